@@ -1,0 +1,1 @@
+"""Shopwright: a scheduling service for make-to-order factories."""

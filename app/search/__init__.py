@@ -1,0 +1,1 @@
+"""What every engine needs and no kind owns: the budget, the ranked archive, the evolution loop."""

@@ -1,0 +1,55 @@
+"""The loop of every `memetic` engine."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from app.search.population import Genome, Member, Population
+from app.search.state import Search
+from app.search.types import Stop
+
+
+@dataclass(frozen=True)
+class Rates:
+    crossover: float
+    """The share of children that have two parents."""
+    mutation: float
+    """The share of children that are shaken before their local search."""
+
+
+class Breeder(Protocol[Genome]):
+    """A kind's operators, with one thread's buffers and random state. None changes the genomes it is given."""
+
+    def found(self, number: int) -> Genome:
+        """A genome from nothing, or from a plan in hand. Founder 0 should be quick: it is the first answer."""
+
+    def cross(self, better: Genome, other: Genome) -> Genome: ...
+
+    def mutate(self, genome: Genome) -> Genome: ...
+
+    def improve(self, genome: Genome) -> Member[Genome]:
+        """Local search. Offers the plans it finds to the search, and returns within milliseconds of its end."""
+
+
+def evolve(
+    search: Search,
+    population: Population[Genome],
+    breeder: Breeder[Genome],
+    rates: Rates,
+    generator: np.random.Generator,
+    stop: Stop,
+) -> None:
+    """Breeds one child a generation until told to stop. Any number of threads may share the population."""
+    while not stop():
+        founder = population.next_founder()
+        if founder is not None:
+            child = breeder.found(founder)
+        else:
+            better, other = population.parents(generator)
+            crossed = better is not other and generator.random() < rates.crossover
+            child = breeder.cross(better.genome, other.genome) if crossed else better.genome
+            if generator.random() < rates.mutation:
+                child = breeder.mutate(child)
+        population.admit(breeder.improve(child), search.budget.progress())
+        search.budget.generation += founder is None
