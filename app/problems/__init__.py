@@ -1,0 +1,1 @@
+"""The kinds of problem, what each must provide, and `solve`."""

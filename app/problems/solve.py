@@ -1,0 +1,107 @@
+"""Solves one task: the engine on a thread of its own, and this one watching the clock and reporting."""
+
+import os
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from app.problems.documents import Json
+from app.problems.kind import AnyKind, Solver
+from app.problems.result import ResultWriter
+from app.problems.task import Task, read_task
+from app.search.archive import Archive
+from app.search.budget import Budget
+from app.search.state import Search
+
+ENGINE_THREAD = "engine"
+_WIND_DOWN = 0.2
+"""Seconds that an engine gets to return once the search is over. Then the result is written without it."""
+
+
+class Observer:
+    """Hears of a run while it goes on."""
+
+    def progressed(self, progress: Json, history: list[Json]) -> None:
+        """The objective or the bound has improved."""
+
+    def found(self, solutions: list[Json]) -> None:
+        """The best plans so far, checked. Called about once a second, and less often where checking is slow."""
+
+
+def solve(
+    task: Task,
+    *,
+    stop: threading.Event | None = None,
+    observer: Observer | None = None,
+    resume_from: Any = None,
+    began: float | None = None,
+) -> Json:
+    """The run's result. `resume_from` is an earlier attempt's best plan, and `began` a `time.monotonic()`."""
+    options = task.options
+    budget = Budget(options.time_limit, options.generations, options.stall_seconds, stop or threading.Event())
+    budget.began = budget.began if began is None else began
+    archive = Archive(options.alternatives, options.within, options.min_distance)
+    search = Search(budget, archive, options.seed or 0, min(options.threads, usable_cores()))
+    solver: Solver[Any] = task.kind.load_engines().Solver(task.instance, task.baseline, options, search)
+    writer = ResultWriter(task, search, solver)
+    for plan in (task.baseline.plan if task.baseline else None, resume_from):
+        if plan is not None:
+            solver.start_from(plan)
+    engine = _EngineThread(solver.run)
+    engine.start()
+    _watch(engine, search, writer, observer or Observer())
+    engine.join(_WIND_DOWN)
+    if engine.error is not None:
+        raise engine.error
+    return writer.result()
+
+
+def warm_up(kind: AnyKind) -> None:
+    """Compiles or loads a kind's kernels, so that no run's clock pays for it."""
+    example = next(iter(kind.examples.values()))()
+    for options in kind.load_engines().WARM_UP:
+        solve(read_task(example, {"time_limit": 3600, "threads": 1, "seed": 0} | options))
+        wait_for_engines()
+
+
+def wait_for_engines() -> None:
+    """An engine that is slow to stop may outlive its result. Wait for it before the next run."""
+    for thread in threading.enumerate():
+        if thread.name == ENGINE_THREAD:
+            thread.join()
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _EngineThread(threading.Thread):
+    def __init__(self, work: Callable[[], None]) -> None:
+        super().__init__(name=ENGINE_THREAD, daemon=True)
+        self._work = work
+        self.error: BaseException | None = None
+
+    def run(self) -> None:
+        try:
+            self._work()
+        except BaseException as error:
+            self.error = error
+
+
+def _watch(engine: threading.Thread, search: Search, writer: ResultWriter, observer: Observer) -> None:
+    reported, next_save = 0, 0.0
+    while True:
+        engine.join(0.05)
+        if not engine.is_alive() or search.over():
+            return
+        if len(search.history) > reported:
+            reported = len(search.history)
+            observer.progressed(writer.progress(), writer.history())
+        if search.best is not None and time.monotonic() >= next_save:
+            started = time.monotonic()
+            if solutions := writer.interim_solutions():
+                observer.found(solutions)
+            # Checking holds the interpreter, which the engine needs between kernels.
+            next_save = time.monotonic() + max(1.0, 25 * (time.monotonic() - started))
+            search.budget.reserve = writer.reserve()
