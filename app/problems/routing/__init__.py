@@ -1,0 +1,1 @@
+"""Machining routes with overtime and subcontracting, after Lee, Moon and Kim."""

@@ -1,0 +1,1 @@
+"""Speed and quality measurements. Nothing here is part of the installed package."""
