@@ -47,7 +47,9 @@ def outcome(quantity, supplier, option):
     made = terms["setup_time"] + short * terms["unit_time"] if short else 0
     separate = [(quantity - short, 0, "regular"), (short, made, transport)]
     sent = [lot for lot in (separate if shipping == "separate" else [(quantity, made, transport)]) if lot[0]]
-    cost = short * terms["unit_cost"] + sum(carriers[c]["fixed_cost"] + n * carriers[c]["unit_cost"] for n, _, c in sent)
+    cost = short * terms["unit_cost"] + sum(
+        carriers[c]["fixed_cost"] + n * carriers[c]["unit_cost"] for n, _, c in sent
+    )
     return round(cost, 11), [(n, round(t, 11), round(t + carriers[c]["time"], 11), c) for n, t, c in sent]
 
 
@@ -69,7 +71,9 @@ def simulate(assembler, outcomes):
 
 def all_plans(chain):
     """(cost, finish, options), feasible or not."""
-    menus = [{n: outcome(chain["quantity"], s, n) for n in WORDS if lowest(chain, s, n) == n} for s in chain["suppliers"]]
+    menus = [
+        {n: outcome(chain["quantity"], s, n) for n in WORDS if lowest(chain, s, n) == n} for s in chain["suppliers"]
+    ]
     for plan in product(*menus):
         yield *simulate(chain["assembler"], [menu[n] for menu, n in zip(menus, plan, strict=True)]), plan
 

@@ -10,7 +10,10 @@ def chain(stock=60, **assembler):
     supplier = {
         "id": "V1",
         "stock": stock,
-        "production": {"regular": {"unit_time": 0.1, "unit_cost": 20}, "expedited": {"unit_time": 0.05, "unit_cost": 26}},
+        "production": {
+            "regular": {"unit_time": 0.1, "unit_cost": 20},
+            "expedited": {"unit_time": 0.05, "unit_cost": 26},
+        },
         "transport": {
             "regular": {"time": 4, "fixed_cost": 200, "unit_cost": 1},
             "expedited": {"time": 1, "fixed_cost": 350, "unit_cost": 2},
@@ -35,11 +38,16 @@ def test_a_plan_is_completed_from_its_three_words():
 
 def test_a_shortage_can_arrive_before_the_stock():
     verdict = judged(chain(stock=90), choosing(V1=7))
-    assert verdict["plan"]["assembly"] == [{"start": 1.5, "end": 2.1, "units": 10}, {"start": 4, "end": 9.4, "units": 90}]
+    assert verdict["plan"]["assembly"] == [
+        {"start": 1.5, "end": 2.1, "units": 10},
+        {"start": 4, "end": 9.4, "units": 90},
+    ]
     assert [(wait["subjects"], wait["amount"]) for wait in verdict["bottlenecks"]] == [(["V1"], 1.9), (["V1"], 1.5)]
 
 
-@pytest.mark.parametrize(("stock", "distinct"), [(0, {1, 3, 5, 7}), (100, {1, 4}), (250, {1, 4}), (60, set(range(1, 9)))])
+@pytest.mark.parametrize(
+    ("stock", "distinct"), [(0, {1, 3, 5, 7}), (100, {1, 4}), (250, {1, 4}), (60, set(range(1, 9)))]
+)
 def test_options_that_come_to_the_same_are_listed_once(stock, distinct):
     result = solved(chain(stock), alternatives=20)
     assert sorted(s["plan"]["suppliers"][0]["option"] for s in result["solutions"]) == sorted(distinct)
@@ -66,8 +74,9 @@ def test_an_impossible_deadline_names_each_supplier_at_fault_and_the_earliest_fi
     result = solved(instance)
     assert result["outcome"] == "infeasible"
     assert [(r["rule"], r["subjects"], r["amount"]) for r in result["reasons"]] == [
-        ("deadline", ["drivetrains", "brakes", "frames"], pytest.approx(3.5)),
+        ("deadline", ["drivetrains", "wheels", "brakes", "frames"], pytest.approx(3.5)),
         ("supplier_too_late", ["drivetrains"], pytest.approx(3.5)),
+        ("supplier_too_late", ["wheels"], pytest.approx(3)),
         ("supplier_too_late", ["brakes"], pytest.approx(2)),
         ("supplier_too_late", ["frames"], pytest.approx(1)),
     ]

@@ -17,7 +17,9 @@ def chart(instance: SupplyInstance, solution: Json, marked: frozenset[tuple[str,
     remark = f"Assembly ends at {figure(metrics['completion_time'])} with {figure(metrics['overtime'])} of overtime. "
     if metrics["saving"] > 0:
         remark += f"The chain saves {figure(metrics['saving'])} against each supplier acting alone. "
-    canvas.heading("Making, shipping and assembly", f"{remark}{_HOLDS_UP} marks a supplier that assembly waits for.")
+    canvas.heading(
+        "Making, shipping and assembly", f"{remark}{_HOLDS_UP} holds assembly up. Numbers are parts in a lot."
+    )
     canvas.legend(list(timeline.fills.items()), marked=bool(marked))
     choices = solution["plan"]["suppliers"]
     if len(choices) > _ROWS_A_PANEL:

@@ -81,9 +81,9 @@ class DistantRanks:
             heappush(self._ranges, span)
 
     def _cheapest_apart(self, cost: Floats, ranks: Ints) -> Ints | None:
-        plan, distance = cost.argmin(axis=1), self._search.archive.min_distance
+        plan: Ints = cost.argmin(axis=1)
         shared = ranks == plan
-        lacking = distance - (~shared).sum(axis=1)
+        lacking = self._search.archive.min_distance - (~shared).sum(axis=1)
         if not (lacking > 0).any():
             return plan
         extra = cost - taken(cost, plan)[:, None]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 from app.problems.baseline import Baseline, turnover_notes
@@ -54,12 +54,13 @@ class SupplyEvaluator:
         self._instance, self._baseline = instance, baseline
         self._offers = {supplier.id: deliveries(supplier, instance.quantity) for supplier in instance.suppliers}
         self._before = self._lowest_numbers(baseline.plan) if baseline else {}
+        self._write = cache(_write)  # alternatives share most of their choices
 
     def evaluate(self, plan: SupplyPlan) -> Evaluation[SupplyPlan]:
         options = self._lowest_numbers(plan)
         chain = self._chain({name: self._offers[name][n] for name, n in options.items() if n in self._offers[name]})
         whole: SupplyPlan = {
-            "suppliers": [_write(name, option, chain.chosen.get(name)) for name, option in options.items()],
+            "suppliers": [self._write(name, option, chain.chosen.get(name)) for name, option in options.items()],
             "assembly": [{"start": _tidy(s.start), "end": _tidy(s.end), "units": s.units} for s in chain.spells],
         }
         before = {(name,): _SPELLED[option] for name, option in self._before.items()}
@@ -159,7 +160,9 @@ class SupplyEvaluator:
         ]
         amount = end - assembler.deadline
         message = f"Assembly ends at {figure(end)}, which is {figure(amount)} after the deadline."
-        yield finding("deadline", message + (f" Parts come too late from {listing(late)}." if late else ""), late, amount)
+        yield finding(
+            "deadline", message + (f" Parts come too late from {listing(late)}." if late else ""), late, amount
+        )
 
     def _moved_pins(self, changes: list[Change]) -> Iterator[Finding]:
         pinned = set(self._baseline.pinned) if self._baseline else set()

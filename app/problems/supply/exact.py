@@ -44,7 +44,7 @@ def _family(menu: Menu, sweep: Sweep, top: int, most: int) -> Iterator[Candidate
     cost = np.where(sweep.place <= top, menu.cost, np.inf)
     cost[sweep.supplier[top], np.arange(8) != sweep.option[top]] = np.inf
     options, cost = np.argsort(cost, axis=1, kind="stable"), np.sort(cost, axis=1)
-    best = options[:, 0].astype(np.int8)
+    best = options[:, 0].copy()
     # Only the suppliers that are cheapest to change can appear in the first `most` plans.
     movers = np.argsort(cost[:, 1] - cost[:, 0], kind="stable")[:most]
     options, cost = options[movers], cost[movers] - cost[movers, :1]

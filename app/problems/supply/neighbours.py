@@ -35,7 +35,9 @@ def offer_distant_plans(search: Search, menu: Menu, plan: Ints) -> None:
         candidate = menu.candidate(moved)
         if not all(archive.apart(candidate, rank) for rank in ranks):
             # The cheapest changes undo each other's distance, so use only suppliers that no rank has changed.
-            movers = by_cost[np.all([rank.decisions == plan for rank in ranks], axis=0)[by_cost]][: archive.min_distance]
+            movers = by_cost[np.all([rank.decisions == plan for rank in ranks], axis=0)[by_cost]][
+                : archive.min_distance
+            ]
             moved = plan.copy()
             moved[movers] = extra[movers].argmin(axis=1)
             candidate = menu.candidate(moved)

@@ -78,5 +78,7 @@ def _managed(search: Search, genes: Genes, state: RandomState, flock: Flock, opt
         for done in range(0, size, at_once):
             yield flock
             steps = min(at_once, size - done)
-            search.evaluations += kernels.manage(genes, state, flock, scratch, steps, *_rates(options, genes), diversity)
+            search.evaluations += kernels.manage(
+                genes, state, flock, scratch, steps, *_rates(options, genes), diversity
+            )
         search.budget.generation += 1
