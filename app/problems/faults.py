@@ -19,6 +19,8 @@ class Fault:
     """A sentence that stands alone, in the caller's own ids."""
     about_ids: bool = False
     """Whether it holds whatever the numbers and dates beside it are."""
+    cell: tuple[str, int | None, str | None] | None = None
+    """Sheet, row and column, if it was found in a table."""
 
     @property
     def pointer(self) -> str:
@@ -27,6 +29,11 @@ class Fault:
 
     def under(self, *path: str | int) -> "Fault":
         return replace(self, path=path + self.path)
+
+
+def cell_fault(sheet: str, row: int | None, column: str | None, detail: str) -> Fault:
+    place = ", ".join(f"{noun} {at}" for noun, at in (("Sheet", sheet), ("row", row), ("column", column)) if at)
+    return Fault(tuple(at for at in (sheet, row, column) if at), f"{place}: {detail}", cell=(sheet, row, column))
 
 
 class InvalidInput(Exception):

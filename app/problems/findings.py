@@ -72,6 +72,11 @@ def differences(before: Decisions, after: Decisions) -> list[Change]:
     ]
 
 
+def differing_subjects(before: Decisions, after: Decisions) -> frozenset[tuple[str, ...]]:
+    """What a chart of `after` should mark."""
+    return frozenset(tuple(map(str, change["subjects"])) for change in differences(before, after))
+
+
 def figure(value: float) -> str:
     """A number for a message or a label."""
     if value != 0 and abs(value) < 0.01:

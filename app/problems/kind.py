@@ -46,7 +46,7 @@ class Solver(Protocol[Plan]):
         """The plan's bottlenecks: the evaluator's, with whatever only the engines know."""
 
     def reasons(self) -> list[Finding]:
-        """With no feasible plan: what is short, where and by how much. If empty, the closest plan's violations serve."""
+        """With no feasible plan: what is short, where and by how much. If empty, the closest plan's faults serve."""
 
     def details(self) -> Json:
         """Further fields of the result, described by the kind's `details_shape`."""

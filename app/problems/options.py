@@ -60,6 +60,15 @@ class Engine:
     least_population: int = 1
 
 
+def fit_defaults(options: Options, decisions: int, limits: Limits) -> None:
+    """A caller is not refused for a default that the service's own limits rule out."""
+    if "time_limit" not in options.model_fields_set:
+        options.time_limit = min(options.time_limit, limits.time_limit)
+    if "alternatives" not in options.model_fields_set:
+        room = max(1, limits.listed_decisions // max(1, decisions))
+        options.alternatives = min(options.alternatives, limits.alternatives, room)
+
+
 def check_options(options: Options, engines: Mapping[str, Engine], decisions: int, limits: Limits) -> Iterator[Fault]:
     if options.time_limit > limits.time_limit:
         yield Fault(("time_limit",), f"time_limit must be at most {limits.time_limit:g} seconds.", about_ids=True)

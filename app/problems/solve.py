@@ -1,6 +1,5 @@
 """Solves one task: the engine on a thread of its own, and this one watching the clock and reporting."""
 
-import os
 import threading
 import time
 from collections.abc import Callable
@@ -10,6 +9,7 @@ from app.problems.documents import Json
 from app.problems.kind import AnyKind, Solver
 from app.problems.result import ResultWriter
 from app.problems.task import Task, read_task
+from app.processes import usable_cores
 from app.search.archive import Archive
 from app.search.budget import Budget
 from app.search.state import Search
@@ -23,7 +23,7 @@ class Observer:
     """Hears of a run while it goes on."""
 
     def progressed(self, progress: Json, history: list[Json]) -> None:
-        """The objective or the bound has improved."""
+        """The objective or the bound has improved, or a second has passed."""
 
     def found(self, solutions: list[Json]) -> None:
         """The best plans so far, checked. Called about once a second, and less often where checking is slow."""
@@ -72,10 +72,6 @@ def wait_for_engines() -> None:
             thread.join()
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class _EngineThread(threading.Thread):
     def __init__(self, work: Callable[[], None]) -> None:
         super().__init__(name=ENGINE_THREAD, daemon=True)
@@ -90,13 +86,13 @@ class _EngineThread(threading.Thread):
 
 
 def _watch(engine: threading.Thread, search: Search, writer: ResultWriter, observer: Observer) -> None:
-    reported, next_save = 0, 0.0
+    reported, next_tick, next_save = 0, 0.0, 0.0
     while True:
         engine.join(0.05)
         if not engine.is_alive() or search.over():
             return
-        if len(search.history) > reported:
-            reported = len(search.history)
+        if len(search.history) > reported or time.monotonic() >= next_tick:
+            reported, next_tick = len(search.history), time.monotonic() + 1
             observer.progressed(writer.progress(), writer.history())
         if search.best is not None and time.monotonic() >= next_save:
             started = time.monotonic()

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 from app.problems.documents import Json
-from app.problems.faults import Fault
+from app.problems.faults import Fault, cell_fault
 
 Instance = TypeVar("Instance")
 
@@ -58,9 +58,7 @@ class Record(dict[str, Any]):
     def fault(self, field: str, detail: str) -> Fault:
         """For what only the layout can see, such as a row for an unknown machine."""
         header = next((c.header for c in self.sheet.columns if ".".join(c.steps) == field), field)
-        return Fault(
-            (self.sheet.name, self.row, header), f"Sheet {self.sheet.name}, row {self.row}, column {header}: {detail}"
-        )
+        return cell_fault(self.sheet.name, self.row, header, detail)
 
     def part(self, *fields: str) -> "Record":
         """Moves these fields into a new record with the same origin."""

@@ -11,7 +11,7 @@ from app.problems.documents import Json
 from app.problems.faults import Fault, InvalidInput, Limits, refuse_any, suggestion
 from app.problems.fields import Amount, BaseInstance, Id, Model, Moment
 from app.problems.kind import AnyKind
-from app.problems.options import Options, check_options, resolve
+from app.problems.options import Options, check_options, fit_defaults, resolve
 from app.problems.registry import kinds
 from app.problems.spelling import quoted
 from app.problems.validation import validate
@@ -71,6 +71,7 @@ class Reader:
         def check(options: Options) -> Iterator[Fault]:
             if kind is None:
                 return
+            fit_defaults(options, decisions, self.limits)
             yield from check_options(options, kind.engines, decisions, self.limits)
             if replanning and options.engine in kind.engines and not kind.engines[options.engine].replans:
                 able = ", ".join(name for name, engine in kind.engines.items() if engine.replans)
@@ -148,6 +149,11 @@ def evaluate_plan(instance: object, plan: object, baseline: object = None, limit
     """Judges a planner's own plan."""
     reader = Reader(limits)
     reader.read_instance(instance)
+    return judge(reader, plan, baseline)
+
+
+def judge(reader: Reader, plan: object, baseline: object) -> Json:
+    """The same, for a reader that has read the instance."""
     terms = reader.read_baseline(baseline)
     given = reader.read_plan(plan, terms, "plan")
     kind, model = reader.finish()

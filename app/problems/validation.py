@@ -14,6 +14,7 @@ from app.problems.spelling import quoted
 
 T = TypeVar("T")
 
+_TOO_MANY_TO_LIST = 500_000
 _NAMING_FIELDS = ("id", "part", "order", "supplier", "block")
 _WORDING = {
     "missing": "is required",
@@ -30,6 +31,9 @@ def validate(shape: type[T], document: object, check: Callable[[T], Iterable[Fau
     try:
         value: T = adapter.validate_python(document)
     except ValidationError as refusal:
+        if refusal.error_count() > _TOO_MANY_TO_LIST:
+            detail = f"The document has {refusal.error_count():,} faults: it is not of the expected shape."
+            raise InvalidInput([Fault((), detail)]) from None
         errors = refusal.errors(include_url=False)
     else:
         refuse_any(check(value))

@@ -1,0 +1,157 @@
+"""Runs and their solutions."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Header, Path, Query, Response
+from fastapi.sse import EventSourceResponse
+
+from app.api import shapes
+from app.api.calls import BEARER, Caller, Cursor, KindFilter, PageSize, file_response, json_response
+from app.api.events import run_events
+from app.api.openapi import WITH_BODY, operation
+from app.api.prefilled import run_examples
+from app.problems.documents import Json
+from app.problems.faults import Fault, InvalidInput
+from app.problems.fields import Word
+from app.runs import exports, manage
+from app.runs.context import ID_PATTERN
+from app.runs.submit import submit_run
+from app.storage.runs import ACTIVE, Status
+
+router = APIRouter(prefix="/v1/runs", tags=["runs"], dependencies=[BEARER], default_response_class=Response)
+
+_LONGEST_WAIT = 7200
+_WAIT_FOR_STOP = 2.0
+
+RunId = Annotated[str, Path(description="The run's id.")]
+Rank = Annotated[int, Path(description="1 is the best.")]
+_WAIT = {"ge": 0, "le": _LONGEST_WAIT, "description": "Seconds to wait for the run to end before answering."}
+Wait = Annotated[float, Query(**_WAIT)]
+WaitByExample = Annotated[float, Query(**_WAIT, openapi_examples={"Wait for the answer": {"value": 30}})]
+WithResult = Annotated[bool, Query(description="false leaves the result out, for cheap polling.")]
+IdempotencyKey = Annotated[
+    str | None, Header(max_length=255, description="The same key and body give the same run. Another body gives 422.")
+]
+
+
+@router.post(
+    "",
+    **operation(
+        {202: ("Accepted, and never lost.", shapes.Run), 200: ("It ended within `wait`.", shapes.Run)},
+        body=shapes.NewRun,
+        examples=run_examples(),
+        refusals=(*WITH_BODY, 429),
+    ),
+)
+async def submit(
+    call: Caller, wait: WaitByExample = 0, result: WithResult = True, idempotency_key: IdempotencyKey = None
+) -> Response:
+    """Queues a problem to be solved."""
+    run = await call(submit_run, await call.body(), idempotency_key)
+    if wait or run["status"] not in ACTIVE:
+        run = await _after_waiting(call, run, wait, result)
+    status = 202 if run["status"] in ACTIVE or not wait else 200
+    return json_response(run, status, {"Location": call.link(f"/v1/runs/{run['id']}")})
+
+
+@router.get("", **operation({200: ("Newest first, without results.", shapes.page(shapes.Run))}))
+async def list_runs(
+    call: Caller,
+    status: Annotated[Word[Status] | None, Query(description="Only runs with this status.")] = None,
+    kind: KindFilter = None,
+    instance_id: Annotated[str | None, Query(pattern=ID_PATTERN, description="Only runs of this instance.")] = None,
+    cursor: Cursor = None,
+    limit: PageSize = 50,
+) -> Response:
+    filters = {"status": status, "kind": kind, "instance_id": instance_id}
+    return json_response(await call(manage.list_runs, cursor, limit, filters))
+
+
+@router.get("/{run_id}", **operation({200: ("The run.", shapes.Run)}))
+async def get_run(call: Caller, run_id: RunId, wait: Wait = 0, result: WithResult = True) -> Response:
+    run = await call(manage.get_run, run_id, result)
+    return json_response(await _after_waiting(call, run, wait, result) if wait and run["status"] in ACTIVE else run)
+
+
+@router.post(
+    "/{run_id}/stop", **operation({200: ("The run, once it has stopped or two seconds have passed.", shapes.Run)})
+)
+async def stop_run(call: Caller, run_id: RunId, result: WithResult = True) -> Response:
+    """A queued run is cancelled. A running one finishes with its best plans. One that has ended stays as it is."""
+    return json_response(await _after_waiting(call, await call(manage.stop_run, run_id), _WAIT_FOR_STOP, result))
+
+
+@router.delete("/{run_id}", **operation({204: ("Stopped and removed. Its instance stays.", None)}))
+async def delete_run(call: Caller, run_id: RunId) -> Response:
+    await call(manage.delete_run, run_id)
+    return Response(status_code=204)
+
+
+@router.get("/{run_id}/events", **operation({200: ("The stream.", None)}, files=["text/event-stream"]))
+async def stream_events(call: Caller, run_id: RunId) -> Response:
+    """Server-sent events. `status` and `end` carry the run without its result. `progress` carries each better objective
+    or bound, and the time about once a second."""
+    await call(manage.get_run, run_id, False)
+    headers = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}
+    return EventSourceResponse(run_events(call.watcher, run_id), headers=headers)
+
+
+@router.get("/{run_id}/solutions", **operation({200: ("Best first.", shapes.page(shapes.Solution))}))
+async def list_solutions(
+    call: Caller,
+    run_id: RunId,
+    cursor: Annotated[int, Query(ge=0, lt=2**31, description="The `next_cursor` of the page before.")] = 0,
+    limit: PageSize = 50,
+) -> Response:
+    """The ranking, or the best so far while the run goes on."""
+    return json_response(await call(manage.list_solutions, run_id, cursor, limit))
+
+
+@router.get(
+    "/{run_id}/solutions/{rank}", **operation({200: ("The solution.", shapes.Solution)}, files=["csv", "xlsx", "svg"])
+)
+async def get_solution(
+    call: Caller,
+    run_id: RunId,
+    rank: Rank,
+    format: Annotated[
+        Word[Literal["json", "csv", "xlsx", "svg"]],
+        Query(description="`csv` is flat rows for an MES, and `svg` the chart."),
+    ] = "json",
+    against: Annotated[
+        int | None, Query(description="With `svg`: mark the decisions that differ from this rank.")
+    ] = None,
+) -> Response:
+    if against is not None and format != "svg":
+        raise InvalidInput([Fault(("query", "against"), "against goes with format=svg, or with the diff route.")])
+    if format == "json":
+        return json_response(await call(manage.get_solution, run_id, rank))
+    return file_response(
+        await call(exports.export_solution, run_id, rank, format, against), f"plan-{run_id}-{rank}", format
+    )
+
+
+@router.get("/{run_id}/solutions/{rank}/diff", **operation({200: ("The differences.", shapes.Diff)}))
+async def diff_solutions(
+    call: Caller, run_id: RunId, rank: Rank, against: Annotated[int, Query(description="The rank to compare with.")] = 1
+) -> Response:
+    """The decisions that differ, and what that does to the metrics."""
+    return json_response(await call(manage.diff_solutions, run_id, rank, against))
+
+
+@router.get("/{run_id}/convergence", **operation({200: ("The chart.", None)}, files=["svg"]))
+async def get_convergence(call: Caller, run_id: RunId) -> Response:
+    """The best objective and the bound over time."""
+    return file_response(await call(exports.export_convergence, run_id), f"convergence-{run_id}", "svg")
+
+
+@router.get("/{run_id}/report", **operation({200: ("The page.", None)}, files=["html"]))
+async def get_report(call: Caller, run_id: RunId) -> Response:
+    """One self-contained, printable page with the charts, the metrics and the alternatives side by side."""
+    return file_response(await call(exports.export_report, run_id), f"report-{run_id}", "html")
+
+
+async def _after_waiting(call: Caller, run: Json, seconds: float, with_result: bool) -> Json:
+    if run["status"] in ACTIVE:
+        await call.watcher.until_over(run["id"], seconds)
+    return await call(manage.get_run, run["id"], with_result)

@@ -1,0 +1,136 @@
+"""`serve`, `worker` and `migrate`. Solver processes are started first: they take longest to be ready."""
+
+import logging
+import signal
+import socket
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from types import FrameType
+from typing import TYPE_CHECKING
+
+from pydantic import ValidationError
+
+from app.cli.exits import Exit, fail
+from app.logs import configure_logging
+from app.processes import usable_cores
+from app.settings import Settings, is_loopback
+from app.workers.solver_process import SolverProcess
+
+if TYPE_CHECKING:
+    from app.storage.database import Database
+
+log = logging.getLogger(__name__)
+
+
+def load_settings() -> Settings:
+    try:
+        settings = Settings()
+    except ValidationError as refusal:
+        faults = (
+            f"SHOPWRIGHT_{str(e['loc'][0]).upper()}: {e['msg'].removeprefix('Value error, ')}" for e in refusal.errors()
+        )
+        fail(Exit.BAD_INPUT, "\n".join(faults))
+    configure_logging(settings.log_level)
+    return settings
+
+
+def open_database(settings: Settings) -> "Database":
+    import sqlalchemy as sa
+    from alembic.util import CommandError
+
+    from app.storage.database import Database
+    from app.storage.migrate import migrate
+
+    try:
+        database = Database(settings.database_url.get_secret_value())
+    except (ValueError, sa.exc.ArgumentError):
+        fail(Exit.BAD_INPUT, "SHOPWRIGHT_DATABASE_URL must be sqlite:///PATH or postgresql://USER:PASSWORD@HOST/NAME.")
+    try:
+        migrate(database)
+    except (sa.exc.DBAPIError, OSError) as error:
+        fail(Exit.FAILURE, f"Cannot open the database {database.url}: {getattr(error, 'orig', error)}")
+    except CommandError as error:
+        fail(Exit.FAILURE, f"The database {database.url} was written by a newer Shopwright: {error}")
+    return database
+
+
+def serve(host: str, port: int, workers: int | None, allow_anonymous: bool) -> None:
+    settings = load_settings()
+    settings.allow_anonymous |= allow_anonymous
+    if not (settings.workspaces or settings.allow_anonymous or is_loopback(host)):
+        fail(Exit.BAD_INPUT, f"Refusing to serve {host} to anyone. Set SHOPWRIGHT_API_KEYS, or pass --allow-anonymous.")
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
+        )
+    except OSError as error:
+        fail(Exit.FAILURE, f"Cannot listen on {host}:{port}: {error.strerror}")
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # accepted sockets inherit it
+    with _background(settings, workers) as (database, solvers, closing):
+        import uvicorn
+
+        from app.main import create_app
+
+        class Server(uvicorn.Server):
+            def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+                closing.set()
+                super().handle_exit(sig, frame)
+
+        app = create_app(settings, database, _Readiness(solvers), closing)
+        server = Server(
+            uvicorn.Config(app, log_config=None, access_log=settings.log_level == "DEBUG", timeout_graceful_shutdown=5)
+        )
+        log.info("Shopwright is at http://%s:%d", f"[{host}]" if ":" in host else host, listener.getsockname()[1])
+        if not closing.is_set():
+            server.run([listener])
+
+
+def work(workers: int | None) -> None:
+    with _background(load_settings(), workers) as (_, _, closing):
+        while not closing.is_set():
+            time.sleep(0.1)
+
+
+@contextmanager
+def _background(
+    settings: Settings, workers: int | None
+) -> Iterator[tuple["Database", list[SolverProcess], threading.Event]]:
+    closing = threading.Event()
+    for request in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(request, lambda *_: closing.set())
+    _allow_many_connections()
+    solvers = [
+        SolverProcess(settings.log_level) for _ in range(max(2, usable_cores() // 2) if workers is None else workers)
+    ]
+    try:
+        from app.workers.pool import working
+
+        database = open_database(settings)
+        with working(database, settings, solvers, closing):
+            yield database, solvers, closing
+        database.close()
+    finally:
+        for solver in solvers:
+            solver.kill()
+
+
+class _Readiness:
+    """Ready once every solver has been warm. Replacing one later is no reason to take the API out of service."""
+
+    def __init__(self, solvers: list[SolverProcess]) -> None:
+        self._cold = solvers
+
+    def __call__(self) -> bool:
+        self._cold = [solver for solver in self._cold if not solver.warm]
+        return not self._cold
+
+
+def _allow_many_connections() -> None:
+    """Each waiting client holds a socket, and the usual limit is 1,024."""
+    with suppress(ImportError, ValueError, OSError):
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(hard, 65_536)), hard))

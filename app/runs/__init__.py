@@ -1,0 +1,1 @@
+"""The use cases: submit, read, stop, record, notify."""

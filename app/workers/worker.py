@@ -1,0 +1,133 @@
+"""One worker: it claims a run when its solver is free, relays between the two, and keeps the lease alive."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from functools import partial
+
+from app.logs import current_run
+from app.problems.documents import loads
+from app.runs.attempts import Assignment, Attempt
+from app.storage.database import Database, Unavailable
+from app.storage.leases import Ranking
+from app.workers.solver_process import SolverDied, SolverProcess
+
+log = logging.getLogger(__name__)
+
+_POLL = 0.08
+_SAVE_INTERVAL = 0.25
+_STOP_GRACE = 3.0
+"""Seconds that a solver gets to stop, before it is killed."""
+_OVERRUN_GRACE = 30.0
+"""The same past the time limit. Reading the largest instances takes a good part of it."""
+
+
+class Worker:
+    def __init__(
+        self, database: Database, solver: SolverProcess, lease_seconds: float, closing: threading.Event
+    ) -> None:
+        self.database, self.solver, self.closing = database, solver, closing
+        self._lease_seconds = lease_seconds
+
+    def wait_for_solver(self) -> bool:
+        """False if the worker is shutting down. A run is claimed only after this, so its clock never waits."""
+        began = time.monotonic()
+        while not self.closing.is_set():
+            try:
+                if self.solver.wait_until_idle(0.1):
+                    return True
+            except SolverDied as death:
+                log.warning("Starting a new solver: %s", death)
+                self.closing.wait(0.5)
+            if self.solver.warm and time.monotonic() - began > _STOP_GRACE:
+                self.solver.restart()
+        return False
+
+    def execute(self, run_id: str) -> None:
+        if not self.wait_for_solver():
+            return
+        began = time.monotonic()
+        claimed = Attempt.claim(self.database, run_id, self._lease_seconds)
+        if claimed is None:
+            return
+        token = current_run.set(run_id)
+        try:
+            self._record(_Relay(self, claimed[0], began).follow(claimed[1]))
+        finally:
+            current_run.reset(token)
+
+    def _record(self, ending: Callable[[], None]) -> None:
+        """Outlasts a short outage. After a long one the lease has lapsed, and the reaper takes over."""
+        give_up = time.monotonic() + self._lease_seconds
+        while True:
+            try:
+                return ending()
+            except Unavailable:
+                if time.monotonic() > give_up:
+                    raise
+                time.sleep(0.3)
+
+
+class _Relay:
+    """Carries one attempt's plans to the database, and requests to stop the other way."""
+
+    def __init__(self, worker: Worker, attempt: Attempt, began: float) -> None:
+        self._solver, self._closing, self._attempt, self._began = worker.solver, worker.closing, attempt, began
+        self._news: dict[str, bytes] = {}
+        self._ranking: Ranking | None = None
+        self._saved_at = self._polled_at = began
+        self._stopped_at: float | None = None
+        self._stop_wanted = False
+        """By a caller, as against a shutdown or a lost lease."""
+
+    def follow(self, assignment: Assignment) -> Callable[[], None]:
+        """Returns the write that ends the attempt."""
+        deadline = self._began + 1.1 * loads(assignment.options)["time_limit"] + _OVERRUN_GRACE
+        try:
+            self._solver.send("solve", tuple(assignment), self._elapsed())
+            while time.monotonic() < (deadline if self._stopped_at is None else self._stopped_at + _STOP_GRACE):
+                match self._solver.receive(_POLL):
+                    case ("progressed", progress, history):
+                        self._news = {"progress": progress, "history": history}
+                    case ("found", ranking):
+                        self._ranking = ranking
+                    case ("crashed", error):
+                        return partial(self._attempt.die, f"the solver raised {error}")
+                    case ("finished", result, ranking):
+                        if result["stop_reason"] != "stopped" or self._stop_wanted:
+                            return partial(self._attempt.finish, result, ranking, self._elapsed())
+                        self._ranking = ranking
+                        return self._hand_back
+                self._keep_in_touch()
+        except SolverDied as death:
+            return self._hand_back if self._closing.is_set() else partial(self._attempt.die, str(death))
+        self._solver.restart()
+        if self._stopped_at is not None and not self._stop_wanted:
+            return self._hand_back
+        return partial(
+            self._attempt.finish_with_saved, "stopped" if self._stop_wanted else "time_limit", self._elapsed()
+        )
+
+    def _keep_in_touch(self) -> None:
+        now, requested = time.monotonic(), False
+        pending = self._news or self._ranking
+        try:
+            if now - self._saved_at >= (_SAVE_INTERVAL if pending else self._attempt.lease_seconds / 5):
+                self._attempt.save(self._ranking, **self._news)
+                self._news, self._ranking, self._saved_at = {}, None, now
+            if now - self._polled_at >= _POLL:
+                self._polled_at, answer = now, self._attempt.stop_requested()
+                requested, self._stop_wanted = answer is not False, self._stop_wanted or answer is True
+        except Unavailable as error:
+            log.warning("The database is out of reach, and the run goes on: %s", type(error).__name__)
+        if self._stopped_at is None and (requested or self._closing.is_set()):
+            self._stopped_at = time.monotonic()
+            self._solver.send("stop")
+
+    def _hand_back(self) -> None:
+        self._attempt.save(self._ranking, **self._news)
+        self._attempt.hand_back()
+
+    def _elapsed(self) -> float:
+        return time.monotonic() - self._began
