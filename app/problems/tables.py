@@ -82,7 +82,7 @@ class Layout(Generic[Instance]):
     """The instance's single values, one a row on the `settings` sheet. `kind` and `name` are there already."""
     sheets: tuple[Sheet, ...]
     split: Callable[[Json], Mapping[str, Iterable[Json]]]
-    """Each sheet's records, from an instance as it is stored."""
+    """Each sheet's records, from an instance as it is stored. One under "settings" replaces the instance there."""
     assemble: Callable[[Record, Mapping[str, list[Record]]], Json]
     """The instance, from the settings and each sheet's records. It may raise `InvalidInput` with `Record.fault`s."""
     solution_tables: Callable[[Instance, Json], list[Table]]

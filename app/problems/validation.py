@@ -18,6 +18,7 @@ _TOO_MANY_TO_LIST = 500_000
 _NAMING_FIELDS = ("id", "part", "order", "supplier", "block")
 _WORDING = {
     "missing": "is required",
+    "string_unicode": "has a field name that is not text",
     "model_type": "must be an object",
     "dict_type": "must be an object",
     "list_type": "must be a list",

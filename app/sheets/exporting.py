@@ -35,7 +35,8 @@ def instance_tables(instance: Json) -> list[Table]:
         if column.type == "id"
         for record in records.get(sheet.name, [])
     )
-    settings = [[column.header, _cell(instance, column)] for column in columns_of(kind) if column != INTEGER_IDS]
+    values = records.get(SETTINGS.name, [instance])[0]
+    settings = [[column.header, _whole(_cell(values, column))] for column in columns_of(kind) if column != INTEGER_IDS]
     settings += [[INTEGER_IDS.header, True]] * integer_ids
     return [
         Table(SETTINGS.name, ["setting", "value"], settings),
@@ -92,7 +93,12 @@ def _table(sheet: Sheet, records: dict[str, list[Json]]) -> Table:
         headers += [f"{ID_PREFIX} {i}" if plain(i) in taken or i.lower().startswith(ID_PREFIX) else i for i in ids]
         keys = [unicodedata.normalize("NFC", name) for name in ids]
         cells = [[*row, *map(record.get(more.path, {}).get, keys)] for row, record in zip(cells, rows, strict=True)]
-    return Table(sheet.name, headers, cells)
+    return Table(sheet.name, headers, [[*map(_whole, row)] for row in cells])
+
+
+def _whole(cell: object) -> object:
+    """A number cell holds only 16 digits, so a longer number goes as text."""
+    return repr(cell) if isinstance(cell, int | float) and float(f"{cell:.16g}") != cell else cell
 
 
 def _cell(record: Json, column: Column) -> object:
@@ -101,8 +107,6 @@ def _cell(record: Json, column: Column) -> object:
         value = value.get(step) if isinstance(value, dict) else None
     if value is None:
         return None
-    if isinstance(value, int | float) and float(f"{value:.16g}") != value:
-        return repr(value)  # a number cell holds only 16 digits
     if column.type == "ids":
         simple = all(isinstance(name, str) and not re.search(r"[,;\n\[]", name) for name in value)
         return ", ".join(value) if simple else json.dumps(value, ensure_ascii=False)
