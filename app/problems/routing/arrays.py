@@ -64,6 +64,10 @@ class Shop(NamedTuple):
         index = np.where(values == self.least(values)[self.operation], np.arange(len(values)), len(values))
         return np.minimum.reduceat(index, self.first[:-1]).astype(np.int32)
 
+    def fits_alone(self) -> Flags:
+        """[choice]"""
+        return self.time <= np.minimum(self.capacity[self.resource], self.capacity[self.own_overtime])
+
     def only(self, keep: Flags) -> "Shop":
         """The shop with these choices alone. Each operation must keep one."""
         first = np.concatenate([[0], np.cumsum(keep)])[self.first].astype(np.int32)
@@ -135,8 +139,7 @@ def build(instance: RoutingInstance, baseline: Baseline[RoutingPlan] | None, *, 
     if baseline is not None:
         _apply(baseline, arrays)
     if not every_choice:
-        shop = arrays.shop
-        arrays.keep_only(shop.time <= np.minimum(shop.capacity[shop.resource], shop.capacity[shop.own_overtime]))
+        arrays.keep_only(arrays.shop.fits_alone())
     return arrays
 
 

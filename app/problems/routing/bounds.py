@@ -1,6 +1,7 @@
 """Prices on capacity. They give the lower bound, the reduced costs that guide the search, and the worth of time."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ from app.problems.routing.arrays import OUTSIDE, Shop
 from app.search.jit import kernel
 from app.search.types import Floats, Stop
 
+_LEVELS, _SAMPLED_LEVELS = 8, 2
+_SAMPLE_A_RESOURCE = 30
 _DENSE_RESOURCES = 800
 """Up to here Newton's method uses the whole Hessian, and beyond it the diagonal."""
 
@@ -34,24 +37,36 @@ def dearest(shop: Shop) -> float:
     return float(-shop.least(-shop.cost).sum())
 
 
-def find_prices(shop: Shop, stop: Stop) -> Prices:
+def ever_better_prices(shop: Shop, stop: Stop) -> Iterator[Prices]:
     """Maximises the Lagrangian dual by Newton's method on ever less smoothed versions of it.
 
     It reaches the LP bound in a fraction of an LP solver's time. Plain subgradient steps stall some 3% short.
     """
-    count, ceiling = len(shop.capacity), dearest(shop)
-    best = price(shop, np.zeros(count))
-    smoothing = float(best.reduced.mean()) or 1.0
-    prices = best.of_resource
+    best, ceiling = price(shop, np.zeros(len(shop.capacity))), dearest(shop)
+    yield best
     if shop.excess(shop.cheapest(shop.cost)) == 0:
-        return best
-    for _ in range(8):
-        prices = _climb(shop, prices, smoothing, ceiling, stop)
-        best = max(best, price(shop, prices), key=lambda found: found.bound)
+        return
+    # Costs may all be equal, and prices must still be able to show that nothing fits.
+    prices, smoothing = best.of_resource, float(best.reduced.mean()) or 1.0
+    for level in range(_LEVELS):
         if stop() or best.bound > ceiling:
-            break
+            return
+        prices = _climb(_sample(shop) if level < _SAMPLED_LEVELS else shop, prices, smoothing, ceiling, stop)
+        best = max(best, price(shop, prices), key=lambda found: found.bound)
+        yield best
         smoothing /= 4
-    return best
+
+
+def _sample(shop: Shop) -> Shop:
+    """A large shop in small: some of its operations, with their share of each capacity."""
+    counts = np.diff(shop.first)
+    share = _SAMPLE_A_RESOURCE * len(shop.capacity) / len(counts)
+    if share > 0.5:
+        return shop
+    drawn = np.random.default_rng(0).random(len(counts)) < share
+    keep, first = np.repeat(drawn, counts), np.concatenate([[0], np.cumsum(counts[drawn])]).astype(np.int32)
+    columns = shop.cost[keep], shop.time[keep], shop.resource[keep], shop.own_overtime[keep]
+    return Shop(first, *columns, shop.capacity * drawn.mean())
 
 
 def _climb(shop: Shop, prices: Floats, smoothing: float, ceiling: float, stop: Stop) -> Floats:

@@ -1,5 +1,6 @@
 """The routing engines, and how `auto` combines them."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -9,14 +10,18 @@ from app.problems.documents import Json
 from app.problems.findings import Evaluation, Finding
 from app.problems.options import Options
 from app.problems.routing import arrays, bounds, exact, explain
-from app.problems.routing.memetic import RoutingBreeder, report
+from app.problems.routing.annealing import Annealer
+from app.problems.routing.greedy import fit
+from app.problems.routing.memetic import RoutingBreeder
+from app.problems.routing.offers import report
+from app.problems.routing.widening import Widening
 from app.problems.routing.paper import repair_ga
 from app.problems.routing.schema import RoutingInstance, RoutingPlan
 from app.search.archive import Candidate
 from app.search.evolution import Rates, evolve
 from app.search.integers import grid_for
-from app.search.population import Population
-from app.search.ranking import rank_one_by_one
+from app.search.population import Member, Population
+from app.search.ranking import Answer, rank_one_by_one
 from app.search.state import Search
 from app.search.tolerance import below
 from app.search.types import SmallInts, Stop
@@ -24,6 +29,12 @@ from app.search.types import SmallInts, Stop
 WARM_UP = [{"engine": engine, "generations": 3, "population": 2} for engine in ("memetic", "repair_ga")] + [
     {"engine": "exact"}
 ]
+
+_PRICING_SHARE = 0.4
+"""Of the time limit, at most."""
+_CPSAT_OPERATIONS = 90
+"""With more, `auto` calls on CP-SAT only to find a first plan, or to rank behind a proven one."""
+_CLOSEST_SECONDS = 1.0
 
 
 class Solver:
@@ -36,6 +47,7 @@ class Solver:
         self._prices = bounds.price(self._shop, np.zeros(len(self._shop.capacity)))
         self._starts: list[SmallInts] = []
         self._population: Population[SmallInts] = Population(options.population or 1)
+        self._breeders: dict[int, tuple[RoutingBreeder, np.random.Generator]] = {}
         self._shortages = list(explain.shortages(self._arrays))
 
     def start_from(self, plan: RoutingPlan) -> None:
@@ -45,26 +57,21 @@ class Solver:
             report(self._search, self._shop, self._starts[-1])
 
     def run(self) -> None:
-        search, shop = self._search, self._shop
-        if len(shop.cost) == len(shop.first) - 1 and not self._shortages:
+        search, shop, engine = self._search, self._shop, self._options.engine
+        if self._shortages:
+            self._give_up()
+        elif len(shop.cost) == len(shop.first) - 1:
             search.prove_rank(shop.candidate(shop.first[:-1]))
             search.prove_no_more()
-            return
-        self._prices = bounds.find_prices(shop, search.over)
-        search.raise_bound(grid_for(shop.cost).round_bound(self._prices.bound))
-        if self._shortages or below(bounds.dearest(shop), self._prices.bound):
+        elif not self._find_prices():
             self._give_up()
-        elif self._options.engine == "repair_ga":
+        elif engine == "repair_ga":
             repair_ga(search, self._arrays, self._options)
-        elif self._options.engine == "memetic":
-            search.in_parallel(*(partial(self._evolve, thread, search.over) for thread in range(search.threads)))
-        elif self._options.engine == "exact":
-            self._breeder(0, search.over).improve(shop.cheapest(self._prices.reduced))
-            self._prove(search.over, search.threads)
+        elif engine == "exact":
+            self._exact()
         else:
-            search.in_parallel(
-                self._prove_then_evolve, *(partial(self._evolve, t, search.over) for t in range(1, search.threads))
-            )
+            first = self._prove_and_evolve if engine == "auto" else partial(self._evolve, 0, search.over)
+            search.in_parallel(first, *(partial(self._evolve, t, search.over) for t in range(1, search.threads)))
 
     def plan(self, candidate: Candidate) -> RoutingPlan:
         return self._arrays.write(candidate.decisions.astype(np.int32))
@@ -82,42 +89,79 @@ class Solver:
             else {}
         )
 
-    def _breeder(self, thread: int, stop: Stop) -> RoutingBreeder:
-        return RoutingBreeder(
-            self._search, self._shop, self._prices, self._starts, self._search.generator(thread), stop
-        )
+    def _find_prices(self) -> bool:
+        """Returns False if they prove that nothing fits. Each round of prices gives a bound and a greedy plan."""
+        search, shop, grid = self._search, self._shop, grid_for(self._shop.cost)
+        for self._prices in bounds.ever_better_prices(shop, search.slice(_PRICING_SHARE * search.budget.remaining())):
+            if below(bounds.dearest(shop), self._prices.bound):
+                return False
+            search.raise_bound(grid.round_bound(self._prices.bound))
+            if self._options.engine != "repair_ga":
+                for wanted in (shop.cheapest(self._prices.reduced), *self._starts):
+                    report(search, shop, fit(shop, wanted, self._prices.reduced))
+        return True
 
     def _evolve(self, thread: int, stop: Stop) -> None:
+        if stop():
+            return
+        if thread not in self._breeders:
+            generator = self._search.generator(thread)
+            breeder = RoutingBreeder(self._search, self._shop, self._prices, self._starts, generator, self._search.over)
+            self._breeders[thread] = breeder, generator
+        breeder, generator = self._breeders[thread]
         rates = Rates(self._options.crossover_rate or 0, self._options.mutation_rate or 0)
-        evolve(
-            self._search,
-            self._population,
-            self._breeder(thread, stop),
-            rates,
-            self._search.generator(1000 + thread),
-            stop,
-        )
+        evolve(self._search, self._population, breeder, rates, generator, stop)
 
-    def _prove(self, stop: Stop, workers: int) -> None:
-        next_best = partial(exact.next_best, self._search, self._shop, self._prices, stop=stop, workers=workers)
-        rank_one_by_one(self._search, next_best)
+    def _adopt(self, plan: SmallInts) -> None:
+        self._population.admit(Member(plan, float(self._shop.cost[plan].sum()), plan), self._search.budget.progress())
 
-    def _prove_then_evolve(self) -> None:
-        search = self._search
-        self._evolve(0, search.slice(0.02))
-        self._prove(search.slice(0.3 * search.budget.remaining()), 1)
+    def _prove_and_evolve(self) -> None:
+        """Proofs get a share of one thread. A better plan leaves less in question, so they are tried twice."""
+        search, widening = self._search, Widening(self._search, self._shop, self._prices, self._adopt)
+
+        def share(fraction: float) -> Stop:
+            return search.slice(fraction * search.budget.remaining())
+
+        self._widen(widening, share(0.3))
+        if not widening.in_reach:
+            self._evolve(0, share(0.1))
+            self._widen(widening, share(0.3))
+        if search.optimal or search.best is None or len(self._shop.first) <= _CPSAT_OPERATIONS:
+            self._rank_with_cpsat(share(0.8 if search.optimal else 0.25), 1)
         self._evolve(0, search.over)
 
+    def _exact(self) -> None:
+        """An annealed plan first, because its cost rules out most choices."""
+        search = self._search
+        breeder = RoutingBreeder(search, self._shop, self._prices, [], search.generator(), search.over)
+        breeder.improve(breeder.found(0))
+        self._widen(Widening(search, self._shop, self._prices, self._adopt), search.slice(search.budget.remaining() / 2))
+        self._rank_with_cpsat(search.over, search.threads)
+
+    def _widen(self, widening: Widening, stop: Stop) -> None:
+        widening.run(stop)
+        if widening.nothing_fits:
+            self._give_up()
+
+    def _rank_with_cpsat(self, stop: Stop, workers: int) -> None:
+        def next_best(ranks: Sequence[Candidate], known: Candidate | None) -> Answer:
+            answer = exact.next_best(self._search, self._shop, self._prices, ranks, known, stop, workers)
+            if answer.proven and answer.candidate is None and not ranks:
+                self._give_up()
+            return answer
+
+        rank_one_by_one(self._search, next_best)
+
     def _give_up(self) -> None:
-        """Finds the plan that overloads least: the same search, with time as the only cost."""
+        """Nothing fits. Ends the search with the plan that overloads least, as far as a short search can tell."""
         search, shop = self._search, self._shop._replace(cost=np.zeros(len(self._shop.cost)))
-        scratch = Search(search.budget, type(search.archive)(1), search.seed)
         unpriced = bounds.price(shop, np.zeros(len(shop.capacity)))
-        breeder = RoutingBreeder(
-            scratch, shop, unpriced, [], search.generator(), search.slice(min(1.0, search.budget.remaining() / 2))
-        )
-        plan = shop.cheapest(np.where(shop.resource == arrays.OUTSIDE, 0, shop.time))
-        for _ in range(4):
+        stop = search.slice(min(_CLOSEST_SECONDS, search.budget.remaining() / 2))
+        annealer = Annealer(search, shop, unpriced, search.generator(), stop)
+        in_house = np.where(shop.resource == arrays.OUTSIDE, 0, shop.time)
+        plan = fit(shop, shop.cheapest(in_house), in_house)
+        search.offer_infeasible(self._shop.candidate(plan), shop.excess(plan))
+        for rounds in (30, 300, 1000):
+            plan = annealer.unload(plan, rounds)
             search.offer_infeasible(self._shop.candidate(plan), shop.excess(plan))
-            plan = breeder.improve(plan).genome
         search.prove_no_more()

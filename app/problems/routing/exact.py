@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model
 
 from app.problems.routing.arrays import Shop
 from app.problems.routing.bounds import Prices
-from app.problems.routing.memetic import report
+from app.problems.routing.offers import report
 from app.search.archive import Candidate
 from app.search.cpsat import run_cpsat
 from app.search.integers import grid_for

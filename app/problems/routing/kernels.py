@@ -1,10 +1,10 @@
-"""The memetic engine's compiled parts: annealing with overload at a price, and crossover."""
+"""The annealer's compiled parts. It lets overload through at a price."""
 
 from typing import NamedTuple
 
-from app.problems.routing.arrays import FIRST_MACHINE, OUTSIDE, Shop
+from app.problems.routing.arrays import OUTSIDE, Shop
 from app.search.jit import inline, kernel, wide
-from app.search.rng import accepts, random_below, random_unit
+from app.search.rng import accepts, random_below
 from app.search.types import Floats, RandomState, SmallInts
 
 COST, BEST_COST, OVERLOADED = range(3)
@@ -165,7 +165,7 @@ def _try_move(shop: Shop, core: Core, walk: Walk, state: RandomState, temperatur
 @kernel
 def anneal(
     shop: Shop, core: Core, walk: Walk, state: RandomState, floor: Floats, rounds: int, moves: int,
-    temperature: float, overload_share: float, own_limits: bool,
+    temperature: float, overload_share: float, adaptation: float, own_limits: bool,
 ) -> None:  # fmt: skip
     """After each round, penalties move so that each resource is overloaded about `overload_share` of the time.
 
@@ -180,46 +180,8 @@ def anneal(
                     walk.best[operation] = walk.plan[operation]
         for resource in range(1, len(floor)):
             overloaded = walk.load[resource] > shop.capacity[resource]
-            factor = 1.0 + 0.15 * (1.0 - overload_share if overloaded else -overload_share)
+            factor = 1.0 + adaptation * (1.0 - overload_share if overloaded else -overload_share)
             surplus = min(
                 max((walk.penalty[resource] - floor[resource]) * factor, floor[OUTSIDE]), 1e9 * floor[OUTSIDE]
             )
             walk.penalty[resource] = floor[resource] + surplus
-
-
-@inline
-def _root(group: SmallInts, resource: int) -> int:
-    while group[resource] != resource:
-        group[resource] = group[group[resource]]
-        resource = group[resource]
-    return resource
-
-
-@kernel
-def cross(
-    shop: Shop, better: SmallInts, other: SmallInts, overtime_price: float, state: RandomState,
-    group: SmallInts, gain: Floats, child: SmallInts,
-) -> int:  # fmt: skip
-    """Partition crossover. The parents' differences fall into groups that share no machine, and the child takes each
-    group whole from the parent that does it cheaper. Returns how many operations it takes from `other`."""
-    for resource in range(len(group)):
-        group[resource], gain[resource] = resource, 0.0
-    for operation in range(len(child)):
-        a, b = shop.resource[better[operation]], shop.resource[other[operation]]
-        if min(a, b) >= FIRST_MACHINE:
-            group[_root(group, a)] = _root(group, b)
-    for operation in range(len(child)):
-        a, b = better[operation], other[operation]
-        saving = shop.cost[a] - shop.cost[b]
-        saving += overtime_price * (shop.time[a] * (shop.resource[a] == 1) - shop.time[b] * (shop.resource[b] == 1))
-        gain[_root(group, max(shop.resource[a], shop.resource[b]))] += saving
-    for resource in range(len(group)):
-        if gain[resource] == 0 and random_unit(state) < 0.5:
-            gain[resource] = 1.0
-    taken = 0
-    for operation in range(len(child)):
-        a, b = better[operation], other[operation]
-        home = _root(group, max(shop.resource[a], shop.resource[b]))
-        child[operation] = b if home >= FIRST_MACHINE and gain[home] > 0 else a
-        taken += child[operation] != a
-    return taken

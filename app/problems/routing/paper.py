@@ -7,7 +7,7 @@ import numpy as np
 from app.problems.options import Options
 from app.problems.routing.arrays import FIRST_MACHINE, OUTSIDE, SHOP_OVERTIME, RoutingArrays, Shop
 from app.problems.routing.bounds import dearest
-from app.problems.routing.memetic import report
+from app.problems.routing.offers import report
 from app.search.jit import inline, kernel
 from app.search.rng import random_below, random_state, random_unit
 from app.search.state import Search

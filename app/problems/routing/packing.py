@@ -1,0 +1,97 @@
+"""Beam search on an excerpt of the problem, in the terms of the whole."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from app.problems.routing import knapsacks
+from app.problems.routing.arrays import FIRST_MACHINE, Shop
+from app.problems.routing.beam import beam_search
+from app.problems.routing.bounds import Prices
+from app.problems.routing.excerpt import cut
+from app.search.types import Flags, Floats, Ints, SmallInts, Stop
+
+_FIRST_STEP = 0.3
+"""Of the subgradient method, in typical regrets."""
+_MOST_TOURED = 150
+"""Machines beyond this many are taken as they are listed."""
+
+
+def typical_regret(shop: Shop, prices: Prices) -> float:
+    """What an operation's second choice typically loses against its first: the size of the problem's trade-offs."""
+    others = prices.reduced.copy()
+    others[shop.cheapest(others)] = np.inf
+    regrets = shop.least(others)
+    regrets = regrets[np.isfinite(regrets)]
+    return float(np.minimum(regrets, np.quantile(regrets, 0.9)).mean()) or 1.0 if len(regrets) else 1.0
+
+
+def machine_tour(shop: Shop, appeal: Floats, length: int, generator: np.random.Generator) -> Ints:
+    """Machines from a random one on, each the one that competes most for operations with those before it."""
+    operation, count = shop.operation, len(shop.capacity)
+    appeal = np.where(shop.resource >= FIRST_MACHINE, appeal, 0)
+    rivalry = np.bincount(shop.resource, appeal * (np.bincount(operation, appeal)[operation] - appeal), count)
+    weight = generator.uniform(0.7, 1, count) / (np.abs(rivalry) + 1e-12)
+    waiting, pull = np.bincount(shop.resource, minlength=count) > 0, np.zeros(count)
+    waiting[:FIRST_MACHINE] = False
+    tour = []
+    for _ in range(min(length, int(waiting.sum()))):
+        score = np.where(waiting, pull * weight, -1)
+        machine = int(score.argmax() if score.max() > 0 else generator.choice(np.flatnonzero(waiting)))
+        tour.append(machine)
+        waiting[machine] = False
+        claim = np.bincount(operation, appeal * (shop.resource == machine))
+        pull += np.bincount(shop.resource, appeal * claim[operation], count)
+    return np.array(tour, dtype=np.int64)
+
+
+def appeal_of(shop: Shop, reduced: Floats, regret: float) -> Floats:
+    """[choice] Its odds among its operation's choices of a machine."""
+    on_machine = shop.resource >= FIRST_MACHINE
+    best = shop.least(np.where(on_machine, reduced, reduced.max()))[shop.operation]
+    odds = np.where(on_machine, np.exp(-np.clip((reduced - best) / regret, 0, 30)), 0)
+    shares: Floats = odds / np.maximum(np.bincount(shop.operation, odds), 1)[shop.operation]
+    return shares
+
+
+def precedence(shop: Shop, appeal: Floats, tour: Ints, generator: np.random.Generator) -> Floats:
+    """[operation] An order that finishes machine after machine, so that few are open at once and mistakes show early."""
+    place = np.arange(len(shop.capacity), dtype=np.float64) + len(tour)
+    place[tour] = np.arange(len(tour))
+    likeliest = shop.cheapest(-appeal)
+    if generator.random() < 0.5:
+        order: Floats = place[shop.resource[likeliest]] - shop.time[likeliest] / (1 + 1.1 * shop.time.max())
+    else:
+        order = np.add.reduceat(appeal * place[shop.resource], shop.first[:-1])
+    return np.where(appeal[likeliest] > 0, order, np.inf)
+
+
+def whole_precedence(shop: Shop, prices: Prices, regret: float, generator: np.random.Generator) -> Floats:
+    appeal = appeal_of(shop, prices.reduced, regret)
+    return precedence(shop, appeal, machine_tour(shop, appeal, _MOST_TOURED, generator), generator)
+
+
+class Packing:
+    """The plans that take only the choices in `keep`. It is `usable` if something is left to decide and the rest fits."""
+
+    def __init__(self, shop: Shop, prices: Floats, keep: Flags, order: Floats) -> None:
+        self.excerpt = cut(shop, keep, order)
+        self.operations = len(self.excerpt.operations)
+        self.usable = self.operations > 0 and bool((self.excerpt.shop.capacity >= 0).all())
+        if self.usable:
+            self.sacks = knapsacks.knapsacks_of(self.excerpt.shop, prices)
+        self.bound = self.horizon = -np.inf
+
+    def tune(self, regret: float, most_steps: int, enough: float, stop: Stop) -> None:
+        rest = self.excerpt.settled_cost
+        self.bound = rest + knapsacks.tune(self.sacks, _FIRST_STEP * regret, most_steps, enough - rest, stop)
+
+    def rounding(self) -> float:
+        """How far floating point may have moved any bound."""
+        return 2e-14 * (float(np.abs(self.sacks.reward).sum()) + self.excerpt.settled_cost)
+
+    def plans(self, width: int, cutoff: float, stop: Stop) -> Iterator[SmallInts]:
+        """Cheapest first. They include every plan below `horizon`, and rounding may add some that just overload."""
+        beam = beam_search(self.sacks, self.bound, cutoff, width, stop)
+        self.horizon = self.bound if beam is None else beam.horizon
+        return iter(()) if beam is None else map(self.excerpt.whole, beam.plans())
