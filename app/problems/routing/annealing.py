@@ -11,12 +11,14 @@ from app.search.state import Search
 from app.search.types import Flags, Floats, SmallInts, Stop
 
 _TEMPERATURES = 30
-_HOT, _COLD, _CORE_WIDTH = 0.5, 0.05, 2.0
+_HOT, _COLD, _CORE_WIDTH = 0.25, 0.02, 1.0
 """In critical reduced costs."""
 _CRITICAL_CHOICES_A_RESOURCE = 8
-_ADAPTATION = 0.15
+_ADAPTATION = 0.05
 """How fast penalties follow overload, a round."""
 _OVERLOADED_AT_ONCE = 3
+_MOVES_A_RESOURCE = 30
+"""In a round, at most. Penalties must adapt as often in a large shop as in a small one."""
 _MOVES_A_CALL = 100_000
 
 
@@ -41,7 +43,7 @@ class Annealer:
         self.scale = self._critical_reduced_cost()
 
     def anneal(self, plan: SmallInts, rounds: int, *, every_choice: bool) -> SmallInts:
-        """The best feasible plan on the way, or else the last. A round tries about as many moves as there are."""
+        """The best feasible plan on the way, or else the last."""
         walk = self._walk
         core = self._start(plan, np.ones(len(self._shop.cost), np.bool_) if every_choice else self._promising(plan))
         floor = self._prices.of_resource.copy()
@@ -52,7 +54,7 @@ class Annealer:
             self._rounds(core, floor, max(1, rounds // _TEMPERATURES), temperature, share)
         for _ in range(_TEMPERATURES):
             if walk.totals[OVERLOADED]:
-                self._rounds(core, floor, 5, cold, 0.0)
+                self._rounds(core, floor, 10, cold, 0.0)
         self._rounds(core, floor, 2, cold / 100, 0.0)
         last_is_best = walk.totals[OVERLOADED] == 0 and walk.totals[COST] < walk.totals[BEST_COST]
         return (walk.plan if last_is_best or np.isinf(walk.totals[BEST_COST]) else walk.best).copy()
@@ -99,7 +101,7 @@ class Annealer:
     def _rounds(
         self, core: Core, floor: Floats, rounds: int, temperature: float, share: float, adaptation: float = _ADAPTATION
     ) -> None:
-        moves = max(len(core.choices) - len(self._walk.plan), len(floor), 20)
+        moves = max(20, len(floor), min(len(core.choices) - len(self._walk.plan), _MOVES_A_RESOURCE * len(floor)))
         at_once = max(1, _MOVES_A_CALL // moves)
         for done in range(0, rounds, at_once):
             if self._stop() or not len(core.movable):

@@ -95,6 +95,12 @@ class RoutingArrays:
         """(part, stage, visit)"""
         return [(p.id, *visit) for p in self.instance.parts for visit in visits(o.stage for o in p.operations)]
 
+    @property
+    def stage(self) -> Ints:
+        """[operation]"""
+        number = {stage.id: index for index, stage in enumerate(self.instance.stages)}
+        return np.array([number[operation.stage] for part in self.instance.parts for operation in part.operations])
+
     def write(self, plan: SmallInts) -> RoutingPlan:
         names = [*self.machine_ids, None]
         chosen = zip(self.mode[plan].tolist(), self.machine[plan].tolist(), strict=True)

@@ -15,8 +15,10 @@ from app.problems.routing.knapsacks import CLOSED, Knapsacks, units_on, worth
 from app.search.jit import inline, kernel
 from app.search.types import Floats, Ints, SmallInts, Stop
 
+MOST_ARCS = 6_000_000
+"""Of 20 bytes each. A beam that is about to run out of them narrows."""
 _ROOT = 0
-_ARCS_A_CALL = 50_000
+_ARCS_A_CALL = 200_000
 _MIXER = 0x2545F4914F6CDD1D
 
 
@@ -47,6 +49,7 @@ class Layers(NamedTuple):
 
 class Beam(NamedTuple):
     arcs: Arcs
+    size: int
     last_arc: int | None
     """The end of the best path, if any reached the last layer."""
     horizon: float
@@ -78,7 +81,7 @@ def beam_search(sacks: Knapsacks, bound: float, cutoff: float, width: int, stop:
     """Keeps up to `width` arcs a layer, and none with a bound above `cutoff`. None if it was stopped."""
     operations, slot = len(sacks.reward), _slots(sacks)
     spare = 2 * width + int(np.diff(sacks.first).max())
-    size = 1 + operations * width + spare
+    size = 1 + min(operations * width, MOST_ARCS) + operations + spare
     arcs = Arcs(np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size), np.empty(size, np.int32))
     layers = Layers(
         slot,
@@ -89,13 +92,13 @@ def beam_search(sacks: Knapsacks, bound: float, cutoff: float, width: int, stop:
         np.empty(spare),
         np.full(1, np.inf),
     )
-    arcs.bound[_ROOT], end, at_once = bound, 1, max(1, _ARCS_A_CALL // width)
-    for first in range(0, operations, at_once):
+    arcs.bound[_ROOT], end, done = bound, 1, 0
+    while done < operations:
         if stop():
             return None
-        end = grow(sacks, layers, arcs, end, first, min(first + at_once, operations), float(cutoff))
+        end, done = grow(sacks, layers, arcs, end, done, float(cutoff))
     reached = layers.nodes[operations % 2] > 0
-    return Beam(arcs, int(layers.best_arc[operations % 2, 0]) if reached else None, float(layers.horizon[0]))
+    return Beam(arcs, end, int(layers.best_arc[operations % 2, 0]) if reached else None, float(layers.horizon[0]))
 
 
 def _slots(sacks: Knapsacks) -> Ints:
@@ -116,13 +119,16 @@ def _slots(sacks: Knapsacks) -> Ints:
 
 
 @kernel
-def grow(sacks: Knapsacks, layers: Layers, arcs: Arcs, end: int, first: int, last: int, cutoff: float) -> int:
-    """Adds the layers of these operations after `end` arcs, and returns the new end."""
-    for operation in range(first, last):
-        count = _branch(sacks, layers, arcs, end, operation, cutoff)
+def grow(sacks: Knapsacks, layers: Layers, arcs: Arcs, end: int, operation: int, cutoff: float) -> tuple[int, int]:
+    """Adds some layers after `end` arcs, from this operation's on. Returns the new end and the next operation."""
+    pause = end + _ARCS_A_CALL
+    while operation < len(sacks.reward) and end < pause:
+        free = len(arcs.bound) - len(layers.scratch) - end - (len(sacks.reward) - operation)
+        width = min(layers.best_arc.shape[1], 1 + free // min(8, len(sacks.reward) - operation))
+        count = _branch(sacks, layers, arcs, end, operation, width, cutoff)
         _merge(sacks, layers, arcs, end, count, operation)
-        end += count
-    return end
+        end, operation = end + count, operation + 1
+    return end, operation
 
 
 @inline
@@ -141,9 +147,9 @@ def _crowding(sacks: Knapsacks, layers: Layers, loads: Ints, choice: int, touch:
 
 
 @inline
-def _branch(sacks: Knapsacks, layers: Layers, arcs: Arcs, start: int, operation: int, cutoff: float) -> int:
+def _branch(sacks: Knapsacks, layers: Layers, arcs: Arcs, start: int, operation: int, width: int, cutoff: float) -> int:
     """Writes the best arcs out of the current layer. Until they are merged, their parents are node numbers."""
-    now, width, count, horizon = operation % 2, layers.best_arc.shape[1], 0, layers.horizon[0]
+    now, count, horizon = operation % 2, 0, layers.horizon[0]
     for node in range(layers.nodes[now]):
         loads = layers.loads[now, node]
         base = arcs.bound[layers.best_arc[now, node]] - sacks.reward[operation]

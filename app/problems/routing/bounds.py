@@ -10,8 +10,11 @@ from app.problems.routing.arrays import OUTSIDE, Shop
 from app.search.jit import kernel
 from app.search.types import Floats, Stop
 
-_LEVELS, _SAMPLED_LEVELS = 8, 2
+_LEVELS, _LEAST_LEVELS, _SAMPLED_LEVELS = 11, 7, 2
+_SETTLED = 1e-6
+"""A level that raises the bound by less than this share is the last."""
 _SAMPLE_A_RESOURCE = 30
+_FIRST_DAMPING = 0.3
 _DENSE_RESOURCES = 800
 """Up to here Newton's method uses the whole Hessian, and beyond it the diagonal."""
 
@@ -52,8 +55,11 @@ def ever_better_prices(shop: Shop, stop: Stop) -> Iterator[Prices]:
         if stop() or best.bound > ceiling:
             return
         prices = _climb(_sample(shop) if level < _SAMPLED_LEVELS else shop, prices, smoothing, ceiling, stop)
-        best = max(best, price(shop, prices), key=lambda found: found.bound)
+        found = price(shop, prices)
+        gain, best = found.bound - best.bound, found if found.bound > best.bound else best
         yield best
+        if level >= _LEAST_LEVELS and abs(gain) < _SETTLED * best.bound:
+            return
         smoothing /= 4
 
 
@@ -79,7 +85,7 @@ def _climb(shop: Shop, prices: Floats, smoothing: float, ceiling: float, stop: S
         return smoothed_dual(shop, at, smoothing, weights, slope, curvature), slope, curvature
 
     value, slope, curvature = dual(prices)
-    scale, damping = float(np.mean(shop.time**2)) / smoothing + 1e-300, 1e-2
+    scale, damping = float(np.mean(shop.time**2)) / smoothing + 1e-300, _FIRST_DAMPING
     for _ in range(40):
         free = np.flatnonzero((prices > 0) | (slope > 0))
         if not len(free) or value > 2 * ceiling + 1 or stop():
@@ -102,7 +108,7 @@ def _climb(shop: Shop, prices: Floats, smoothing: float, ceiling: float, stop: S
             trial_curvature,
             max(damping / 6, 1e-7),
         )
-        if gain < 0.02 * smoothing and damping < 1e-2:
+        if gain < max(0.02, 1e-4 * len(shop.first)) * smoothing and damping < _FIRST_DAMPING:
             break
     return prices
 

@@ -12,7 +12,7 @@ from app.problems.options import Options
 from app.problems.routing import arrays, bounds, exact, explain
 from app.problems.routing.annealing import Annealer
 from app.problems.routing.greedy import fit
-from app.problems.routing.memetic import RoutingBreeder
+from app.problems.routing.memetic import RoutingBreeder, default_population
 from app.problems.routing.offers import report
 from app.problems.routing.widening import Widening
 from app.problems.routing.paper import repair_ga
@@ -46,7 +46,7 @@ class Solver:
         self._shop = self._arrays.shop
         self._prices = bounds.price(self._shop, np.zeros(len(self._shop.capacity)))
         self._starts: list[SmallInts] = []
-        self._population: Population[SmallInts] = Population(options.population or 1)
+        self._population: Population[SmallInts] = Population(options.population or default_population(len(self._shop.first) - 1))
         self._breeders: dict[int, tuple[RoutingBreeder, np.random.Generator]] = {}
         self._shortages = list(explain.shortages(self._arrays))
 
@@ -106,7 +106,7 @@ class Solver:
             return
         if thread not in self._breeders:
             generator = self._search.generator(thread)
-            breeder = RoutingBreeder(self._search, self._shop, self._prices, self._starts, generator, self._search.over)
+            breeder = RoutingBreeder(self._search, self._arrays, self._prices, self._starts, generator, self._search.over)
             self._breeders[thread] = breeder, generator
         breeder, generator = self._breeders[thread]
         rates = Rates(self._options.crossover_rate or 0, self._options.mutation_rate or 0)
@@ -117,12 +117,12 @@ class Solver:
 
     def _prove_and_evolve(self) -> None:
         """Proofs get a share of one thread. A better plan leaves less in question, so they are tried twice."""
-        search, widening = self._search, Widening(self._search, self._shop, self._prices, self._adopt)
+        search, widening = self._search, Widening(self._search, self._arrays, self._prices, self._adopt)
 
         def share(fraction: float) -> Stop:
             return search.slice(fraction * search.budget.remaining())
 
-        self._widen(widening, share(0.3))
+        self._widen(widening, share(0.5))
         if not widening.in_reach:
             self._evolve(0, share(0.1))
             self._widen(widening, share(0.3))
@@ -133,9 +133,9 @@ class Solver:
     def _exact(self) -> None:
         """An annealed plan first, because its cost rules out most choices."""
         search = self._search
-        breeder = RoutingBreeder(search, self._shop, self._prices, [], search.generator(), search.over)
+        breeder = RoutingBreeder(search, self._arrays, self._prices, [], search.generator(), search.over)
         breeder.improve(breeder.found(0))
-        self._widen(Widening(search, self._shop, self._prices, self._adopt), search.slice(search.budget.remaining() / 2))
+        self._widen(Widening(search, self._arrays, self._prices, self._adopt), search.slice(search.budget.remaining() / 2))
         self._rank_with_cpsat(search.over, search.threads)
 
     def _widen(self, widening: Widening, stop: Stop) -> None:

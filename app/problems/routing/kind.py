@@ -8,7 +8,7 @@ from app.problems.routing.evaluate import RoutingEvaluator, decisions
 from app.problems.routing.schema import RoutingDetails, RoutingInstance, RoutingMetrics, RoutingPlan
 from app.problems.routing.tables import LAYOUT
 
-_MEMETIC = {"generations": None, "population": 12, "crossover_rate": 0.9, "mutation_rate": 0.1}
+_MEMETIC = {"generations": None, "population": None, "crossover_rate": 0.9, "mutation_rate": 0.1}
 
 KIND = Kind(
     name="routing",

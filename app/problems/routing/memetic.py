@@ -6,7 +6,7 @@ import numpy as np
 
 from app.problems.routing import packing
 from app.problems.routing.annealing import Annealer
-from app.problems.routing.arrays import FIRST_MACHINE, Shop
+from app.problems.routing.arrays import FIRST_MACHINE, RoutingArrays
 from app.problems.routing.bounds import Prices, dearest
 from app.problems.routing.greedy import fit
 from app.problems.routing.offers import offer_neighbours, report
@@ -14,12 +14,14 @@ from app.problems.routing.packing import Packing
 from app.search.population import Member
 from app.search.state import Search
 from app.search.tolerance import margin
-from app.search.types import Flags, Floats, SmallInts, Stop
+from app.search.types import Flags, Floats, Ints, SmallInts, Stop
 
 import os
 def P(n,d): return type(d)(os.environ.get(n,d))
-_FOUNDER_ROUNDS = P("ROUNDS",120)
+_FOUNDER_ROUNDS = P("ROUNDS",1200)
 _MUTATED_OPERATIONS = 3
+_REPACKED_FOUNDER = 2000
+"""Up to this many operations, a founder is repacked stage by stage."""
 _CORE_CHOICES = P("CORE",6)
 """An operation, on average: those of least reduced cost are the ones that repacking may use."""
 _REPACKED_OPERATIONS = P("LO",40), P("HI",300)
@@ -34,12 +36,13 @@ class RoutingBreeder:
     def __init__(
         self,
         search: Search,
-        shop: Shop,
+        arrays: RoutingArrays,
         prices: Prices,
         starts: list[SmallInts],
         generator: np.random.Generator,
         stop: Stop,
     ) -> None:
+        shop, self._stage = arrays.shop, arrays.stage
         self._search, self._shop, self._prices, self._starts = search, shop, prices, starts
         self._generator, self._stop = generator, stop
         self._annealer = Annealer(search, shop, prices, generator, stop)
@@ -56,7 +59,13 @@ class RoutingBreeder:
             return fit(shop, self._starts[number], reduced)
         noise = self._generator.random(len(reduced)) * self._annealer.scale / 2
         plan = self._annealer.anneal(shop.cheapest(reduced + noise), _FOUNDER_ROUNDS, every_choice=False)
-        return fit(shop, plan, reduced)
+        plan = fit(shop, plan, reduced)
+        if report(self._search, shop, plan) == 0 and len(plan) <= _REPACKED_FOUNDER:
+            for stage in self._generator.permutation(np.unique(self._stage)):
+                mine = self._stage == stage
+                machines = np.unique(self._core.resource[mine[self._core.operation]])
+                plan = self._repack(plan, self._in_core, -1.0 * mine, self._tour(plan, len(machines), machines), len(plan))
+        return plan
 
     def cross(self, better: SmallInts, other: SmallInts) -> SmallInts:
         """The best mix of the parents' choices that the beam finds where they differ, if it is not a parent."""
@@ -66,7 +75,7 @@ class RoutingBreeder:
         keep = self._in_core & (self._generator.random(len(self._operation)) < _CROSSOVER_CHOICES / _CORE_CHOICES)
         keep[other] = True
         urge = self._generator.random(len(better)) - (better != other)
-        return self._repack(better, keep, urge, _REPACKED_MACHINES[1], _REPACKED_OPERATIONS[1])
+        return self._repack(better, keep, urge, self._tour(better, _REPACKED_MACHINES[1]), _REPACKED_OPERATIONS[1])
 
     def mutate(self, genome: SmallInts) -> SmallInts:
         redrawn = self._generator.integers(len(genome), size=_MUTATED_OPERATIONS)
@@ -88,7 +97,7 @@ class RoutingBreeder:
         others[plan] = np.inf
         # The operations that would lose least by moving are freed first.
         urge = shop.least(others) - reduced[plan] + self._regret * self._generator.random(len(plan))
-        plan = self._repack(plan, self._in_core, urge, self._draw(_REPACKED_MACHINES), self._draw(_REPACKED_OPERATIONS))
+        plan = self._repack(plan, self._in_core, urge, self._tour(plan, self._draw(_REPACKED_MACHINES)), self._draw(_REPACKED_OPERATIONS))
         cost = float(shop.cost[plan].sum())
         if cost < before and search.archive.size > 1:
             offer_neighbours(search, shop, plan)
@@ -97,13 +106,23 @@ class RoutingBreeder:
     def _draw(self, sizes: tuple[int, int]) -> int:
         return round(np.exp(self._generator.uniform(*np.log(sizes))))
 
-    def _repack(self, plan: SmallInts, allowed: Flags, urge: Floats, machines: int, operations: int) -> SmallInts:
-        """A feasible plan that is no dearer, with some operations on and around a few machines decided anew."""
+    def _tour(self, plan: SmallInts, length: int, start_among: Ints | None = None) -> Ints:
+        """Machines to repack. It tends to start at one that loses much against the bound, in idle time or dear lots."""
+        shop, machines = self._shop, slice(FIRST_MACHINE, None)
+        loss = np.bincount(shop.resource[plan], self._prices.reduced[plan], len(shop.capacity))
+        loss[machines] += (shop.capacity - shop.loads(plan))[machines] * self._prices.of_resource[machines]
+        odds = loss + 0.2 * loss[machines].sum() / len(loss) + 1e-9
+        if start_among is not None:
+            odds = np.isin(np.arange(len(odds)), start_among) * 1.0
+            length -= int((start_among < FIRST_MACHINE).sum())
+        return packing.machine_tour(self._core, self._appeal[self._in_core], length, odds, self._generator)
+
+    def _repack(self, plan: SmallInts, allowed: Flags, urge: Floats, tour: Ints, operations: int) -> SmallInts:
+        """A feasible plan that is no dearer, with some operations on and around the toured machines decided anew."""
         shop, search = self._shop, self._search
-        tour = packing.machine_tour(self._core, self._appeal[self._in_core], machines, self._generator)
+        spare = shop.capacity - shop.loads(plan)
         open_ = np.arange(len(shop.capacity)) < FIRST_MACHINE
         open_[tour] = True
-        spare = shop.capacity - shop.loads(plan)
         keep = allowed & (open_[shop.resource] | (shop.time <= spare[shop.resource]))
         keep[plan] = True
         toured = np.add.reduceat(keep & open_[shop.resource] & (shop.resource >= FIRST_MACHINE), shop.first[:-1]) > 0
@@ -118,10 +137,15 @@ class RoutingBreeder:
 
         order = packing.precedence(shop, self._appeal * keep * open_[shop.resource], tour, self._generator)
         repacking = Packing(shop, self._prices.of_resource, keep, order)
-        if not repacking.usable:
+        if not repacking.usable or self._stop():
             return plan
         cost = float(shop.cost[plan].sum())
         repacking.tune(self._regret, _TUNING_STEPS, cost - margin(cost), self._stop)
         search.evaluations += repacking.operations * _BEAM_WIDTH
         found = islice(repacking.plans(_BEAM_WIDTH, cost + margin(cost), self._stop), 2)
         return next((new for new in found if (new != plan).any() and report(search, shop, new) == 0), plan)
+
+
+def default_population(operations: int) -> int:
+    """A large shop has time for few children, which had better all go to its best plans."""
+    return min(P("POP",12), max(2, P("PO",3000) // operations))

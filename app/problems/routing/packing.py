@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from app.problems.routing import knapsacks
-from app.problems.routing.arrays import FIRST_MACHINE, Shop
+from app.problems.routing.arrays import FIRST_MACHINE, SHOP_OVERTIME, Shop
 from app.problems.routing.beam import beam_search
 from app.problems.routing.bounds import Prices
 from app.problems.routing.excerpt import cut
@@ -19,25 +19,31 @@ _MOST_TOURED = 150
 
 def typical_regret(shop: Shop, prices: Prices) -> float:
     """What an operation's second choice typically loses against its first: the size of the problem's trade-offs."""
+
+    def typical(others: Floats) -> float:
+        regrets = shop.least(others)
+        regrets = regrets[np.isfinite(regrets)]
+        return float(np.minimum(regrets, np.quantile(regrets, 0.9)).mean()) if len(regrets) else 0.0
+
     others = prices.reduced.copy()
     others[shop.cheapest(others)] = np.inf
-    regrets = shop.least(others)
-    regrets = regrets[np.isfinite(regrets)]
-    return float(np.minimum(regrets, np.quantile(regrets, 0.9)).mean()) or 1.0 if len(regrets) else 1.0
+    # Where most operations have tied choices, the first that is not tied sets the size.
+    untied = np.where(others > 1e-3 * prices.reduced.mean(), others, np.inf)
+    return max(typical(others), typical(untied) / 10) or 1.0
 
 
-def machine_tour(shop: Shop, appeal: Floats, length: int, generator: np.random.Generator) -> Ints:
-    """Machines from a random one on, each the one that competes most for operations with those before it."""
+def machine_tour(shop: Shop, appeal: Floats, length: int, odds: Floats, generator: np.random.Generator) -> Ints:
+    """Machines, each the one that competes most for operations with those before it. The first is drawn by `odds`."""
     operation, count = shop.operation, len(shop.capacity)
     appeal = np.where(shop.resource >= FIRST_MACHINE, appeal, 0)
     rivalry = np.bincount(shop.resource, appeal * (np.bincount(operation, appeal)[operation] - appeal), count)
     weight = generator.uniform(0.7, 1, count) / (np.abs(rivalry) + 1e-12)
     waiting, pull = np.bincount(shop.resource, minlength=count) > 0, np.zeros(count)
     waiting[:FIRST_MACHINE] = False
-    tour = []
+    tour, lottery = [], odds / generator.exponential(size=count)
     for _ in range(min(length, int(waiting.sum()))):
         score = np.where(waiting, pull * weight, -1)
-        machine = int(score.argmax() if score.max() > 0 else generator.choice(np.flatnonzero(waiting)))
+        machine = int((score if score.max() > 0 else np.where(waiting, lottery, -1)).argmax())
         tour.append(machine)
         waiting[machine] = False
         claim = np.bincount(operation, appeal * (shop.resource == machine))
@@ -68,7 +74,8 @@ def precedence(shop: Shop, appeal: Floats, tour: Ints, generator: np.random.Gene
 
 def whole_precedence(shop: Shop, prices: Prices, regret: float, generator: np.random.Generator) -> Floats:
     appeal = appeal_of(shop, prices.reduced, regret)
-    return precedence(shop, appeal, machine_tour(shop, appeal, _MOST_TOURED, generator), generator)
+    tour = machine_tour(shop, appeal, _MOST_TOURED, np.ones(len(shop.capacity)), generator)
+    return precedence(shop, appeal, tour, generator)
 
 
 class Packing:
@@ -81,10 +88,28 @@ class Packing:
         if self.usable:
             self.sacks = knapsacks.knapsacks_of(self.excerpt.shop, prices)
         self.bound = self.horizon = -np.inf
+        self.arcs = 0
 
     def tune(self, regret: float, most_steps: int, enough: float, stop: Stop) -> None:
         rest = self.excerpt.settled_cost
         self.bound = rest + knapsacks.tune(self.sacks, _FIRST_STEP * regret, most_steps, enough - rest, stop)
+
+    def loss_by_stage(self, plan: SmallInts, shop: Shop, stage: Ints) -> Floats:
+        """[stage] Its part in the gap between a plan and the bound. `stage` is each operation's."""
+        sacks, operations, count = self.sacks, self.excerpt.operations, int(stage.max()) + 1
+        chosen, stage = plan[operations], stage[operations]
+        loss = np.bincount(stage, shop.cost[chosen] - sacks.reward, count)
+        resources = np.unique(sacks.touched)
+        worth, cells = np.zeros(len(sacks.room)), sacks.room >> sacks.shift
+        worth[resources] = sacks.table[(sacks.row + cells)[resources]]
+        worth += sacks.price * (sacks.room - (cells << sacks.shift))
+        # The stages share the worth of the shop's overtime as they use it.
+        overtime = np.bincount(stage, shop.time[chosen] * (shop.resource[chosen] == SHOP_OVERTIME), count)
+        home = np.zeros(len(worth), np.int64)
+        home[sacks.touched] = np.repeat(stage, np.diff(sacks.first_touch))
+        loss += np.bincount(home[FIRST_MACHINE:], worth[FIRST_MACHINE:], count)
+        total: Floats = loss + worth[SHOP_OVERTIME] * overtime / (overtime.sum() or 1)
+        return total
 
     def rounding(self) -> float:
         """How far floating point may have moved any bound."""
@@ -93,5 +118,5 @@ class Packing:
     def plans(self, width: int, cutoff: float, stop: Stop) -> Iterator[SmallInts]:
         """Cheapest first. They include every plan below `horizon`, and rounding may add some that just overload."""
         beam = beam_search(self.sacks, self.bound, cutoff, width, stop)
-        self.horizon = self.bound if beam is None else beam.horizon
+        self.horizon, self.arcs = (self.bound, 0) if beam is None else (beam.horizon, beam.size)
         return iter(()) if beam is None else map(self.excerpt.whole, beam.plans())

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from app.problems.routing.arrays import Shop
+from app.problems.routing.arrays import RoutingArrays
+from app.problems.routing.beam import MOST_ARCS
 from app.problems.routing.bounds import Prices
 from app.problems.routing.packing import Packing, typical_regret, whole_precedence
 from app.search.archive import Candidate
@@ -15,9 +16,8 @@ from app.search.tolerance import below, margin
 from app.search.types import SmallInts, Stop
 
 _FIRST_WIDTH, _WIDENING = 100, 4
-_MOST_ARCS = 6_000_000
-"""Of 20 bytes each."""
-_MOST_LOADS = 8_000_000
+_MOST_LOADS = 5_000_000
+"""Nodes in a layer times resources."""
 _MOST_OPERATIONS = 2500
 """With more to decide, no beam that there is time for betters the prices' bound or the annealer's plan."""
 _MOST_CHOICES = 25_000
@@ -27,13 +27,16 @@ _MOST_SKIPPED = 2000
 
 
 class Widening:
-    def __init__(self, search: Search, shop: Shop, prices: Prices, on_plan: Callable[[SmallInts], None]) -> None:
+    def __init__(self, search: Search, arrays: RoutingArrays, prices: Prices, on_plan: Callable[[SmallInts], None]) -> None:
         """`on_plan` hears of each beam's best plan."""
+        shop, self._stage = arrays.shop, arrays.stage
+        self._stage_loss = np.zeros(len(arrays.instance.stages))
         self._search, self._shop, self._prices, self._on_plan = search, shop, prices, on_plan
         self._grid, self._generator = grid_for(shop.cost), search.generator(2000)
         self._regret = typical_regret(shop, prices)
         self._rewards = np.full(len(shop.first) - 1, np.nan)
         self._width = _FIRST_WIDTH
+        self._open_at_once = 2 + 2 * max(len(stage.machines) for stage in arrays.instance.stages)
         self.in_reach = False
         """Whether the bounds leave little enough in question to try an exact method."""
         self.nothing_fits = False
@@ -46,12 +49,14 @@ class Widening:
             if not self.in_reach or not packing.usable:
                 return
             self._tune(packing, beyond, stop)
-            widest = min(_MOST_ARCS // packing.operations, _MOST_LOADS // len(np.unique(packing.sacks.touched)))
-            width = min(self._width, widest)
+            width = max(1, min(self._width, _MOST_LOADS // self._open_at_once))
             plans = packing.plans(width, self._cutoff(), stop)
-            if not self._harvest(packing, plans, beyond) or width == widest:
+            if not self._harvest(packing, plans, beyond) or width < self._width or packing.arcs > 0.7 * MOST_ARCS:
                 return
-            self._width = _WIDENING * width
+            if (best := self._search.best) is not None:
+                losses = packing.loss_by_stage(best.decisions.astype(np.int32), self._shop, self._stage)
+                self._stage_loss[: len(losses)] = losses
+            self._width = int(width * min(_WIDENING, MOST_ARCS / packing.arcs)) if packing.arcs else width
 
     def _cutoff(self) -> float:
         """No plan of this cost or more is needed to settle the list."""
@@ -71,7 +76,9 @@ class Widening:
         keep[shop.cheapest(prices.reduced)] = True
         if not keep.all() and keep.sum() < len(shop.first):
             keep[np.where(keep, np.inf, prices.reduced).argmin()] = True
-        order = whole_precedence(shop, prices, self._regret, self._generator)
+        # A stage that loses much against the bound goes early: what it uses up, later stages cannot spend on detours.
+        keys = whole_precedence(shop, prices, self._regret, self._generator), self._stage, -self._stage_loss[self._stage]
+        order = np.argsort(np.lexsort(keys)).astype(np.float64)
         return Packing(shop, prices.of_resource, keep, order), prices.bound + prices.reduced[~keep].min(initial=np.inf)
 
     def _tune(self, packing: Packing, beyond: float, stop: Stop) -> None:
@@ -81,7 +88,7 @@ class Widening:
         reward[known] = self._rewards[operations[known]]
         steps = _TUNING_STEPS if known.any() else _TUNING_STEPS // 10
         timely = self._search.slice(0.04 * self._search.budget.remaining())
-        packing.tune(self._regret / (2 if known.any() else 1), steps, self._cutoff(), lambda: stop() or timely())
+        packing.tune(self._regret * (4 ** self._generator.uniform(-1, 1) if known.any() else 1), steps, self._cutoff(), lambda: stop() or timely())
         self._rewards[operations] = reward
 
     def _harvest(self, packing: Packing, plans: Iterator[SmallInts], beyond: float) -> bool:
