@@ -26,9 +26,7 @@ from app.search.state import Search
 from app.search.tolerance import below
 from app.search.types import SmallInts, Stop
 
-WARM_UP = [{"engine": engine, "generations": 3, "population": 2} for engine in ("memetic", "repair_ga")] + [
-    {"engine": "exact"}
-]
+WARM_UP = [{"engine": "memetic", "generations": 3}, {"engine": "repair_ga", "generations": 3}, {"engine": "exact"}]
 
 _PRICING_SHARE = 0.4
 """Of the time limit, at most."""
@@ -46,7 +44,9 @@ class Solver:
         self._shop = self._arrays.shop
         self._prices = bounds.price(self._shop, np.zeros(len(self._shop.capacity)))
         self._starts: list[SmallInts] = []
-        self._population: Population[SmallInts] = Population(options.population or default_population(len(self._shop.first) - 1))
+        self._population: Population[SmallInts] = Population(
+            options.population or default_population(len(self._shop.first) - 1)
+        )
         self._breeders: dict[int, tuple[RoutingBreeder, np.random.Generator]] = {}
         self._shortages = list(explain.shortages(self._arrays))
 
@@ -64,6 +64,7 @@ class Solver:
             search.prove_rank(shop.candidate(shop.first[:-1]))
             search.prove_no_more()
         elif not self._find_prices():
+            self._shortages += explain.shared_shortage(self._arrays, self._prices.of_resource)
             self._give_up()
         elif engine == "repair_ga":
             repair_ga(search, self._arrays, self._options)
@@ -106,7 +107,9 @@ class Solver:
             return
         if thread not in self._breeders:
             generator = self._search.generator(thread)
-            breeder = RoutingBreeder(self._search, self._arrays, self._prices, self._starts, generator, self._search.over)
+            breeder = RoutingBreeder(
+                self._search, self._arrays, self._prices, self._starts, generator, self._search.over
+            )
             self._breeders[thread] = breeder, generator
         breeder, generator = self._breeders[thread]
         rates = Rates(self._options.crossover_rate or 0, self._options.mutation_rate or 0)
@@ -135,7 +138,9 @@ class Solver:
         search = self._search
         breeder = RoutingBreeder(search, self._arrays, self._prices, [], search.generator(), search.over)
         breeder.improve(breeder.found(0))
-        self._widen(Widening(search, self._arrays, self._prices, self._adopt), search.slice(search.budget.remaining() / 2))
+        self._widen(
+            Widening(search, self._arrays, self._prices, self._adopt), search.slice(search.budget.remaining() / 2)
+        )
         self._rank_with_cpsat(search.over, search.threads)
 
     def _widen(self, widening: Widening, stop: Stop) -> None:

@@ -68,6 +68,25 @@ def shortages(arrays: RoutingArrays) -> Iterator[Finding]:
     yield from _short_stages(arrays)
 
 
+def shared_shortage(arrays: RoutingArrays, prices: Floats) -> Iterator[Finding]:
+    """Prices that prove infeasibility are highest on what is short. Names the group of resources that lacks most."""
+    shop, worst, group = arrays.shop, LIMIT_SLACK * len(prices), np.zeros(len(prices), np.bool_)
+    for level in np.unique(np.quantile(prices[prices > 0], np.linspace(0, 1, 20), method="lower")):
+        dear = prices >= level
+        needed = shop.least(shop.time * (dear[shop.resource] | dear[shop.own_overtime])).sum()
+        if (missing := float(needed - (shop.capacity[dear] - LIMIT_SLACK).sum())) > worst:
+            worst, group = missing, dear
+    if group.any():
+        names = [
+            name
+            for m, name in enumerate(arrays.machine_ids)
+            if group[[FIRST_MACHINE + m, arrays.own_overtime[m]]].any()
+        ]
+        places = listing([*(["the shop's overtime"] if group[SHOP_OVERTIME] else []), *names])
+        message = f"Work that can go nowhere else needs at least {figure(worst)} more time than there is on {places}."
+        yield finding("shared_capacity", message, names, worst)
+
+
 def _overbooked(arrays: RoutingArrays) -> Iterator[Finding]:
     """Resources that are overloaded by the operations with one choice, such as pinned ones."""
     shop, operations = arrays.shop, arrays.operations

@@ -20,8 +20,8 @@ KIND = Kind(
     details_shape=RoutingDetails,
     engines={
         "auto": Engine("The memetic search beside the exact methods.", _MEMETIC),
-        "memetic": Engine("A population improved by annealing on reduced costs.", _MEMETIC),
-        "exact": Engine("CP-SAT, with branch and bound for ties and next-best plans."),
+        "memetic": Engine("A population of annealed plans, crossed and improved by beam search.", _MEMETIC),
+        "exact": Engine("Ever wider beam searches under a knapsack bound, then CP-SAT."),
         "repair_ga": Engine(
             "Lee, Moon and Kim's genetic algorithm with repair.",
             {"generations": 2000, "population": 30, "crossover_rate": 0.3, "mutation_rate": None},

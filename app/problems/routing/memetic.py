@@ -17,18 +17,23 @@ from app.search.tolerance import margin
 from app.search.types import Flags, Floats, Ints, SmallInts, Stop
 
 import os
-def P(n,d): return type(d)(os.environ.get(n,d))
-_FOUNDER_ROUNDS = P("ROUNDS",1200)
+
+
+def P(n, d):
+    return type(d)(os.environ.get(n, d))
+
+
+_FOUNDER_ROUNDS = P("ROUNDS", 1200)
 _MUTATED_OPERATIONS = 3
 _REPACKED_FOUNDER = 2000
 """Up to this many operations, a founder is repacked stage by stage."""
-_CORE_CHOICES = P("CORE",6)
+_CORE_CHOICES = P("CORE", 6)
 """An operation, on average: those of least reduced cost are the ones that repacking may use."""
-_REPACKED_OPERATIONS = P("LO",40), P("HI",300)
-_REPACKED_MACHINES = P("MLO",3), P("MHI",40)
-_TUNING_STEPS = P("STEPS",120)
-_BEAM_WIDTH = P("W",300)
-_CROSSOVER_CHOICES = P("XC",1.0)
+_REPACKED_OPERATIONS = P("LO", 40), P("HI", 300)
+_REPACKED_MACHINES = P("MLO", 3), P("MHI", 40)
+_TUNING_STEPS = P("STEPS", 120)
+_BEAM_WIDTH = P("W", 300)
+_CROSSOVER_CHOICES = P("XC", 1.0)
 """An operation, on average: the new choices that crossover may use besides the parents'."""
 
 
@@ -64,7 +69,9 @@ class RoutingBreeder:
             for stage in self._generator.permutation(np.unique(self._stage)):
                 mine = self._stage == stage
                 machines = np.unique(self._core.resource[mine[self._core.operation]])
-                plan = self._repack(plan, self._in_core, -1.0 * mine, self._tour(plan, len(machines), machines), len(plan))
+                plan = self._repack(
+                    plan, self._in_core, -1.0 * mine, self._tour(plan, len(machines), machines), len(plan)
+                )
         return plan
 
     def cross(self, better: SmallInts, other: SmallInts) -> SmallInts:
@@ -97,7 +104,13 @@ class RoutingBreeder:
         others[plan] = np.inf
         # The operations that would lose least by moving are freed first.
         urge = shop.least(others) - reduced[plan] + self._regret * self._generator.random(len(plan))
-        plan = self._repack(plan, self._in_core, urge, self._tour(plan, self._draw(_REPACKED_MACHINES)), self._draw(_REPACKED_OPERATIONS))
+        plan = self._repack(
+            plan,
+            self._in_core,
+            urge,
+            self._tour(plan, self._draw(_REPACKED_MACHINES)),
+            self._draw(_REPACKED_OPERATIONS),
+        )
         cost = float(shop.cost[plan].sum())
         if cost < before and search.archive.size > 1:
             offer_neighbours(search, shop, plan)
@@ -148,4 +161,4 @@ class RoutingBreeder:
 
 def default_population(operations: int) -> int:
     """A large shop has time for few children, which had better all go to its best plans."""
-    return min(P("POP",12), max(2, P("PO",3000) // operations))
+    return min(P("POP", 12), max(2, P("PO", 3000) // operations))

@@ -27,7 +27,9 @@ _MOST_SKIPPED = 2000
 
 
 class Widening:
-    def __init__(self, search: Search, arrays: RoutingArrays, prices: Prices, on_plan: Callable[[SmallInts], None]) -> None:
+    def __init__(
+        self, search: Search, arrays: RoutingArrays, prices: Prices, on_plan: Callable[[SmallInts], None]
+    ) -> None:
         """`on_plan` hears of each beam's best plan."""
         shop, self._stage = arrays.shop, arrays.stage
         self._stage_loss = np.zeros(len(arrays.instance.stages))
@@ -77,7 +79,11 @@ class Widening:
         if not keep.all() and keep.sum() < len(shop.first):
             keep[np.where(keep, np.inf, prices.reduced).argmin()] = True
         # A stage that loses much against the bound goes early: what it uses up, later stages cannot spend on detours.
-        keys = whole_precedence(shop, prices, self._regret, self._generator), self._stage, -self._stage_loss[self._stage]
+        keys = (
+            whole_precedence(shop, prices, self._regret, self._generator),
+            self._stage,
+            -self._stage_loss[self._stage],
+        )
         order = np.argsort(np.lexsort(keys)).astype(np.float64)
         return Packing(shop, prices.of_resource, keep, order), prices.bound + prices.reduced[~keep].min(initial=np.inf)
 
@@ -88,7 +94,12 @@ class Widening:
         reward[known] = self._rewards[operations[known]]
         steps = _TUNING_STEPS if known.any() else _TUNING_STEPS // 10
         timely = self._search.slice(0.04 * self._search.budget.remaining())
-        packing.tune(self._regret * (4 ** self._generator.uniform(-1, 1) if known.any() else 1), steps, self._cutoff(), lambda: stop() or timely())
+        packing.tune(
+            self._regret * (4 ** self._generator.uniform(-1, 1) if known.any() else 1),
+            steps,
+            self._cutoff(),
+            lambda: stop() or timely(),
+        )
         self._rewards[operations] = reward
 
     def _harvest(self, packing: Packing, plans: Iterator[SmallInts], beyond: float) -> bool:
