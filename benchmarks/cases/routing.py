@@ -40,7 +40,7 @@ def routing(parts: int, seed: int) -> Json:
 
 
 def gap(text: str) -> Json:
-    """Agents and jobs, then costs, uses and capacities: one stage with fixed costs, no overtime and no subcontractor."""
+    """Agents and jobs, then costs, uses and capacities: one stage with fixed costs and only regular time."""
     numbers = map(int, text.split())
     agents, jobs = next(numbers), next(numbers)
     names = [f"M{number}" for number in range(1, agents + 1)]

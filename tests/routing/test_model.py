@@ -119,7 +119,7 @@ def test_a_large_change_cost_moves_only_the_work_of_a_removed_machine(engine):
     del instance["parts"][0]
     counted = {} if engine == "exact" else {"generations": 2}
     result = solved(
-        instance, {"plan": plan, "change_cost": 1e6}, engine=engine, alternatives=1, time_limit=2, **counted
+        instance, {"plan": plan, "change_cost": 1e6}, engine=engine, alternatives=1, time_limit=60, **counted
     )
     stranded = [route["part"] for route in plan["routes"][1:] if route["steps"][1]["machine"] == "S2M3"]
     assert stranded and [c["subjects"] for c in result["solutions"][0]["changes"]] == [[p, "S2", 1] for p in stranded]

@@ -161,8 +161,8 @@ def _branch(sacks: Knapsacks, layers: Layers, arcs: Arcs, start: int, operation:
                 base -= worth(sacks, resource, _later_row(sacks, touch), room)
         for choice in range(sacks.first[operation], sacks.first[operation + 1]):
             bound = base + sacks.cost[choice] + _crowding(sacks, layers, loads, choice, sacks.touch[choice])
-            if sacks.own_touch[choice] >= 0:
-                bound += _crowding(sacks, layers, loads, choice, sacks.own_touch[choice])
+            if sacks.second_touch[choice] >= 0:
+                bound += _crowding(sacks, layers, loads, choice, sacks.second_touch[choice])
             if bound < cutoff:
                 arcs.parent[start + count], arcs.choice[start + count], arcs.bound[start + count] = node, choice, bound
                 count += 1
@@ -218,7 +218,7 @@ def _merge(sacks: Knapsacks, layers: Layers, arcs: Arcs, start: int, count: int,
         arcs.parent[arc], arcs.rival[arc] = layers.best_arc[now, arcs.parent[arc]], -1
         for slot in range(len(loads)):
             loads[slot] = old[slot]
-        for touch in (sacks.touch[choice], sacks.own_touch[choice]):
+        for touch in (sacks.touch[choice], sacks.second_touch[choice]):
             if touch >= 0:
                 loads[layers.slot[sacks.touched[touch]]] += units_on(sacks, choice, sacks.touched[touch])
         if closes:

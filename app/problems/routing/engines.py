@@ -93,7 +93,9 @@ class Solver:
     def _find_prices(self) -> bool:
         """Returns False if they prove that nothing fits. Each round of prices gives a bound and a greedy plan."""
         search, shop, grid = self._search, self._shop, grid_for(self._shop.cost)
-        for self._prices in bounds.ever_better_prices(shop, search.slice(_PRICING_SHARE * search.budget.remaining())):
+        # When generations are counted, the clock must not shape the result.
+        seconds = search.budget.remaining() * (_PRICING_SHARE if self._options.generations is None else 1)
+        for self._prices in bounds.ever_better_prices(shop, search.slice(seconds)):
             if below(bounds.dearest(shop), self._prices.bound):
                 return False
             search.raise_bound(grid.round_bound(self._prices.bound))
@@ -108,7 +110,7 @@ class Solver:
         if thread not in self._breeders:
             generator = self._search.generator(thread)
             breeder = RoutingBreeder(
-                self._search, self._arrays, self._prices, self._starts, generator, self._search.over
+                self._search, self._arrays, self._prices, self._starts, generator
             )
             self._breeders[thread] = breeder, generator
         breeder, generator = self._breeders[thread]
@@ -136,7 +138,7 @@ class Solver:
     def _exact(self) -> None:
         """An annealed plan first, because its cost rules out most choices."""
         search = self._search
-        breeder = RoutingBreeder(search, self._arrays, self._prices, [], search.generator(), search.over)
+        breeder = RoutingBreeder(search, self._arrays, self._prices, [], search.generator())
         breeder.improve(breeder.found(0))
         self._widen(
             Widening(search, self._arrays, self._prices, self._adopt), search.slice(search.budget.remaining() / 2)

@@ -12,15 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.problems.routing.arrays import OUTSIDE, Shop
+from app.problems.routing.arrays import OUTSIDE, SHOP_OVERTIME, Shop
 from app.search.integers import grid_for
 from app.search.jit import inline, kernel
-from app.search.types import Floats, Ints, Stop
+from app.search.types import Flags, Floats, Ints, Stop
 
 CLOSED = -1
 """In place of a table row: no later operation can use the resource."""
 _ONE_CELL = 62
-_MOST_CELLS = 8192
+_MOST_CELLS = 1024
 _TABLE_SIZE = 24_000_000
 """If every choice were worth a row. Most are not, and their memory is never touched."""
 _CELLS_A_CALL = 30_000_000
@@ -39,9 +39,9 @@ class Knapsacks(NamedTuple):
     units: Ints
     """[choice]"""
     touch: Ints
-    """[choice] Of its resource."""
-    own_touch: Ints
-    """[choice] Of its machine's own overtime, or -1."""
+    """[choice] Of the resource that packs it."""
+    second_touch: Ints
+    """[choice] Of a second resource, which only prices it, or -1."""
     touched: Ints
     """[touch] The resource. One that cannot run out is OUTSIDE, and takes no units."""
     last: Ints
@@ -81,12 +81,12 @@ def knapsacks_of(shop: Shop, prices: Floats) -> Knapsacks:
     demand = shop.loads(np.arange(len(units), dtype=np.int32))
     limited = demand > shop.capacity
     room = grid.down(np.where(limited, shop.capacity, 0))
-    resource, own = (np.where(limited[r], r, OUTSIDE) for r in (shop.resource, shop.own_overtime))
-    with_own = np.flatnonzero(own != OUTSIDE)
-    pairs = np.concatenate([operation * count + resource, operation[with_own] * count + own[with_own]])
+    resource, second = _packed_and_priced(shop, limited, prices)
+    with_second = np.flatnonzero(second != OUTSIDE)
+    pairs = np.concatenate([operation * count + resource, operation[with_second] * count + second[with_second]])
     pairs, touch = np.unique(pairs, return_inverse=True)
-    own_touch, touched, last = np.full(len(units), -1), pairs % count, np.zeros(len(pairs), np.int64)
-    own_touch[with_own] = touch[len(units) :]
+    second_touch, touched, last = np.full(len(units), -1), pairs % count, np.zeros(len(pairs), np.int64)
+    second_touch[with_second] = touch[len(units) :]
     last[len(pairs) - 1 - np.unique(touched[::-1], return_index=True)[1]] = 1
 
     shortest = np.maximum(room, 1)
@@ -95,7 +95,7 @@ def knapsacks_of(shop: Shop, prices: Floats) -> Knapsacks:
     most_lots, most_cells = np.minimum(room // shortest, touches), min(_MOST_CELLS, _TABLE_SIZE // len(pairs))
     shift = np.ceil(np.log2(np.maximum(1, (room + 1) / max(1, most_cells)))).astype(np.int64)
     too_coarse = (shift > 0) & (room >> shift < 4 * most_lots)
-    shift[too_coarse | (np.bincount(resource, minlength=count) == 0)] = _ONE_CELL
+    shift[too_coarse] = shift[second] = _ONE_CELL
 
     prices = np.where(limited, prices, 0)
     return Knapsacks(
@@ -104,19 +104,27 @@ def knapsacks_of(shop: Shop, prices: Floats) -> Knapsacks:
         cost=shop.cost,
         units=units,
         touch=touch[: len(units)],
-        own_touch=own_touch,
+        second_touch=second_touch,
         touched=touched,
         last=last,
         room=room,
         shift=shift,
         price=np.where(shift > 0, prices * grid.step, 0),
         most_lots=most_lots,
-        reward=shop.least(shop.cost + shop.time * (prices[resource] + prices[own])),
+        reward=shop.least(shop.cost + shop.time * (prices[resource] + prices[second])),
         table=np.empty(int(((room >> shift) + 1) @ (touches + 1))),
         before=np.zeros(len(pairs), np.int64),
         after=np.zeros(len(pairs), np.int64),
         row=np.zeros(count, np.int64),
     )
+
+
+def _packed_and_priced(shop: Shop, limited: Flags, prices: Floats) -> tuple[Ints, Ints]:
+    """[choice] Its two resources. Only the first can be a knapsack, so the dearer kind of overtime limit goes first."""
+    resource, own = (np.where(limited[r], r, OUTSIDE) for r in (shop.resource, shop.own_overtime))
+    own_matters_more = not limited[SHOP_OVERTIME] or prices[np.unique(own)].sum() > prices[SHOP_OVERTIME]
+    swapped = (own != OUTSIDE) & own_matters_more
+    return np.where(swapped, own, resource).astype(np.int64), np.where(swapped, resource, own).astype(np.int64)
 
 
 def tune(sacks: Knapsacks, step: float, most_steps: int, enough: float, stop: Stop) -> float:
@@ -154,8 +162,8 @@ def _offer(sacks: Knapsacks, operation: int, choice: int) -> tuple[float, int]:
     cells = units >> sacks.shift[resource]
     profit = sacks.reward[operation] - sacks.cost[choice]
     profit -= sacks.price[resource] * (units - (cells << sacks.shift[resource]))
-    if sacks.own_touch[choice] >= 0:
-        profit -= sacks.price[sacks.touched[sacks.own_touch[choice]]] * sacks.units[choice]
+    if sacks.second_touch[choice] >= 0:
+        profit -= sacks.price[sacks.touched[sacks.second_touch[choice]]] * sacks.units[choice]
     return profit, cells
 
 

@@ -23,10 +23,10 @@ def offer_neighbours(search: Search, shop: Shop, plan: SmallInts) -> None:
     fits = current != np.arange(len(current))
     for resource in (shop.resource, shop.own_overtime):
         fits &= shop.time - shop.time[current] * (resource[current] == resource) <= spare[resource]
-    choices = np.flatnonzero(fits)
+    choices, cost = np.flatnonzero(fits), shop.cost[plan].sum()
     extra = shop.cost[choices] - shop.cost[current[choices]]
     for choice in choices[np.argsort(extra, kind="stable")[: search.archive.size]]:
-        if search.over():
+        if search.over() or cost + shop.cost[choice] - shop.cost[current[choice]] > search.archive.cutoff():
             return
         neighbour = plan.copy()
         neighbour[np.searchsorted(shop.first, choice, side="right") - 1] = choice

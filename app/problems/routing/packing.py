@@ -14,7 +14,7 @@ from app.search.types import Flags, Floats, Ints, SmallInts, Stop
 _FIRST_STEP = 0.3
 """Of the subgradient method, in typical regrets."""
 _MOST_TOURED = 150
-"""Machines beyond this many are taken as they are listed."""
+"""Machines beyond this many are left out of a tour."""
 
 
 def typical_regret(shop: Shop, prices: Prices) -> float:
@@ -41,7 +41,7 @@ def machine_tour(shop: Shop, appeal: Floats, length: int, odds: Floats, generato
     waiting, pull = np.bincount(shop.resource, minlength=count) > 0, np.zeros(count)
     waiting[:FIRST_MACHINE] = False
     tour, lottery = [], odds / generator.exponential(size=count)
-    for _ in range(min(length, int(waiting.sum()))):
+    for _ in range(min(length, _MOST_TOURED, int(waiting.sum()))):
         score = np.where(waiting, pull * weight, -1)
         machine = int((score if score.max() > 0 else np.where(waiting, lottery, -1)).argmax())
         tour.append(machine)
@@ -61,7 +61,7 @@ def appeal_of(shop: Shop, reduced: Floats, regret: float) -> Floats:
 
 
 def precedence(shop: Shop, appeal: Floats, tour: Ints, generator: np.random.Generator) -> Floats:
-    """[operation] An order that finishes machine after machine, so that few are open at once and mistakes show early."""
+    """[operation] An order that finishes machine after machine, so that few are open and mistakes show early."""
     place = np.arange(len(shop.capacity), dtype=np.float64) + len(tour)
     place[tour] = np.arange(len(tour))
     likeliest = shop.cheapest(-appeal)
@@ -74,12 +74,12 @@ def precedence(shop: Shop, appeal: Floats, tour: Ints, generator: np.random.Gene
 
 def whole_precedence(shop: Shop, prices: Prices, regret: float, generator: np.random.Generator) -> Floats:
     appeal = appeal_of(shop, prices.reduced, regret)
-    tour = machine_tour(shop, appeal, _MOST_TOURED, np.ones(len(shop.capacity)), generator)
+    tour = machine_tour(shop, appeal, len(shop.capacity), np.ones(len(shop.capacity)), generator)
     return precedence(shop, appeal, tour, generator)
 
 
 class Packing:
-    """The plans that take only the choices in `keep`. It is `usable` if something is left to decide and the rest fits."""
+    """The plans that take only the choices in `keep`. `usable` if something is left to decide and the rest fits."""
 
     def __init__(self, shop: Shop, prices: Floats, keep: Flags, order: Floats) -> None:
         self.excerpt = cut(shop, keep, order)
