@@ -14,7 +14,7 @@ def chart(instance: RoutingInstance, solution: Json, marked: frozenset[tuple[str
     fills = {
         "regular": "#bfe0f5",
         "overtime": svg.ORANGE,
-        "subcontract": canvas.hatch("#e3b5cf"),
+        "subcontract": canvas.hatch("#edcadf", "#fbf1f7"),
     }
     _loads(canvas, instance, solution["metrics"], fills)
     _routes(canvas, solution["plan"]["routes"], fills, marked)

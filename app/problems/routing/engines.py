@@ -14,9 +14,9 @@ from app.problems.routing.annealing import Annealer
 from app.problems.routing.greedy import fit
 from app.problems.routing.memetic import RoutingBreeder, default_population
 from app.problems.routing.offers import report
-from app.problems.routing.widening import Widening
 from app.problems.routing.paper import repair_ga
 from app.problems.routing.schema import RoutingInstance, RoutingPlan
+from app.problems.routing.widening import Widening
 from app.search.archive import Candidate
 from app.search.evolution import Rates, evolve
 from app.search.integers import grid_for
@@ -109,9 +109,7 @@ class Solver:
             return
         if thread not in self._breeders:
             generator = self._search.generator(thread)
-            breeder = RoutingBreeder(
-                self._search, self._arrays, self._prices, self._starts, generator
-            )
+            breeder = RoutingBreeder(self._search, self._arrays, self._prices, self._starts, generator)
             self._breeders[thread] = breeder, generator
         breeder, generator = self._breeders[thread]
         rates = Rates(self._options.crossover_rate or 0, self._options.mutation_rate or 0)

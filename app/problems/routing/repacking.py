@@ -58,9 +58,9 @@ class Repacker:
     def whole_stage(self, plan: SmallInts, in_stage: Flags) -> SmallInts:
         resources = np.unique(self._core.resource[in_stage[self._core.operation]])
         machines = resources[resources >= FIRST_MACHINE]
-        odds = np.isin(np.arange(len(self._shop.capacity)), machines) * 1.0
+        odds = np.isin(np.arange(len(self._shop.capacity)), machines).astype(np.float64)
         tour = packing.machine_tour(self._core, self._appeal[self._in_core], len(machines), odds, self._generator)
-        return self._repack(plan, self._in_core, -1.0 * in_stage, tour, len(plan))
+        return self._repack(plan, self._in_core, np.where(in_stage, 0.0, 1.0), tour, len(plan))
 
     def _draw(self, sizes: tuple[int, int]) -> int:
         return round(sizes[0] * math.pow(sizes[1] / sizes[0], self._generator.random()))
