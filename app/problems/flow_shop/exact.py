@@ -1,0 +1,101 @@
+"""Proves ranks with CP-SAT. Its plans are timed again by the true rules, and set aside if rounding flattered them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.problems.flow_shop.arrays import empty_schedule
+from app.problems.flow_shop.bounds import Outlook
+from app.problems.flow_shop.drafts import Desk, Draft
+from app.problems.flow_shop.model import FlowModel
+from app.problems.flow_shop.rounding import Rounded, latest_makespan
+from app.search.archive import Candidate
+from app.search.cpsat import run_cpsat
+from app.search.ranking import Answer
+from app.search.tolerance import below, margin
+from app.search.types import Ints, Stop
+
+
+class Prover:
+    def __init__(self, desk: Desk, alone: Outlook, largest: float, workers: int, stop: Stop) -> None:
+        """`largest` is the most literals to build a model with."""
+        self._desk, self._alone, self._largest, self._workers, self._stop = desk, alone, largest, workers, stop
+        self._schedule, self._horizon = empty_schedule(desk.shop), latest_makespan(desk.shop)
+
+    def next_best(self, ranks: Sequence[Candidate], known: Candidate | None) -> Answer:
+        """A best plan at least `min_distance` from all of `ranks`."""
+        search = self._desk.search
+        set_aside: list[Draft] = []
+        while not self._stop():
+            known = known if ranks else search.best
+            ceiling = search.archive.ceiling()
+            most = known.objective - margin(known.objective) if known else ceiling + margin(ceiling)
+            if known and not below(ranks[-1].objective if ranks else search.bound, known.objective):
+                return Answer(True, known)
+            model = self._model(most, sequenced=bool(ranks or set_aside))
+            if model is None:
+                break
+            for rank in ranks:
+                model.keep_away(rank.payload, search.archive.min_distance)
+            for draft in set_aside:
+                model.keep_away(draft, 1)
+            complete, values, bound = self._solve(model, known, first=not ranks)
+            if not complete:
+                continue
+            if values is None:
+                return Answer(True, known)
+            draft = self._read(model, values)
+            if not draft.missed and (known is None or draft.objective < known.objective):
+                known = self._desk.candidate(draft)
+            if known and not below(bound, known.objective):
+                return Answer(True, known)
+            set_aside.append(draft)
+        return Answer(False)
+
+    def _model(self, most: float, *, sequenced: bool) -> FlowModel | None:
+        shop = self._desk.shop
+        horizon = self._horizon if shop.by_tardiness else min(self._horizon, max(most, shop.past_makespan))
+        choices = np.isfinite(shop.time).sum(axis=0)
+        windows = np.add.reduceat(shop.window_start <= horizon, shop.first_window[:-1])
+        size = int(choices @ (1 + 2 * windows))
+        if size > self._largest:
+            return None
+        rounded = Rounded(shop, horizon)
+        sequenced = bool(sequenced or rounded.give or shop.change_cost or shop.setup_times.any())
+        if sequenced and size + choices @ choices / 4 > self._largest:
+            return None
+        model = FlowModel(rounded, self._alone, self._desk.twin, sequenced=sequenced)
+        model.limit_cost(self._desk.search.bound, most)
+        return model
+
+    def _solve(self, model: FlowModel, known: Candidate | None, *, first: bool) -> tuple[bool, Ints | None, float]:
+        search, own_best = self._desk.search, known.objective if known else np.inf
+
+        def on_solution(values: Ints) -> None:
+            nonlocal own_best
+            draft = self._read(model, values)
+            own_best = own_best if draft.missed else min(own_best, draft.objective)
+            self._desk.offer(draft)
+
+        def raise_bound(steps: float) -> None:
+            if first:
+                search.raise_bound(model.cost_of(steps))
+
+        def stop() -> bool:
+            """Also when another thread has found a better plan: a tighter model is worth a fresh start."""
+            return self._stop() or (first and (search.optimal or below(search.best_objective, own_best)))
+
+        verdict = run_cpsat(
+            model.cp, stop, workers=self._workers, seed=search.seed, on_solution=on_solution, on_bound=raise_bound,
+            **_parameters(self._workers),
+        )  # fmt: skip
+        return verdict.complete, verdict.values, model.cost_of(verdict.bound)
+
+    def _read(self, model: FlowModel, values: Ints) -> Draft:
+        model.read(values, self._schedule)
+        return self._desk.time(self._schedule)
+
+
+def _parameters(workers: int) -> dict[str, object]:
+    import json, os
+    return json.loads(os.environ.get("CP", "{}"))

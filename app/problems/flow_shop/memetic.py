@@ -1,0 +1,110 @@
+"""The `memetic` engine: a population of whole schedules, spliced in time and annealed."""
+
+import numpy as np
+
+from app.problems.flow_shop import dispatch, insertion
+from app.problems.flow_shop.arrays import NONE
+from app.problems.flow_shop.construct import FIRST_RULE, Builder, mirror
+from app.problems.flow_shop.drafts import Desk, Draft, Outline
+from app.problems.flow_shop.improve import K, Annealer, LocalSearch, Reinserter, Sweeper, between, cooling
+from app.search.population import Member
+from app.search.rng import random_state
+from app.search.types import Stop
+
+_MOST_WORK = 1e9
+_COUNTED_WORK = 2e7
+"""Of a generation when they are counted, so that the time limit has no say in the result."""
+
+
+class FlowBreeder:
+    def __init__(self, desk: Desk, starts: list[Draft], generator: np.random.Generator, stop: Stop) -> None:
+        self._desk, self._shop, self._starts, self._generator, self._stop = desk, desk.shop, starts, generator, stop
+        self._builder, self._state = Builder(desk), random_state(generator)
+        self._annealer = Annealer(desk, self._state, stop)
+        self._single_line = insertion.suits(desk.shop)
+        self._local: LocalSearch = self._annealer
+        if desk.shop.plain:
+            self._local = (Reinserter if self._single_line else Sweeper)(desk, self._state, stop)
+        budget = desk.search.budget
+        self._work = min(_COUNTED_WORK if budget.generations else _MOST_WORK, self._local.enough_work())
+        if budget.generations is None:
+            self._work = min(self._work, 1e9 * budget.time_limit * K("W", 0.02))
+        self._rule, self._founding, self._founded = FIRST_RULE, False, 0
+
+    def found(self, number: int) -> Draft:
+        self._founding = True
+        if number < len(self._starts):
+            self._founding = False
+            return self._starts[number]
+        self._founded += 1
+        draft = self._by_tuned_rule(self._work * (0.1 if self._shop.plain else K("RW", 0.5)))
+        if self._shop.plain and not self._single_line:
+            listed = self._desk.offer(self.by_annealed_list(draft, backwards=number % 2 == 1))
+            return min(draft, listed, key=lambda d: d.standing)
+        return draft
+
+    def cross(self, better: Draft, other: Draft) -> Draft:
+        """The orders that one parent starts early keep its sequence and machines. The rest follow the other parent."""
+        early, late = (better, other) if self._generator.random() < 0.5 else (other, better)
+        middle = np.where(self._shop.visits, early.start, 0).sum(axis=0) / np.maximum(1, self._shop.visits.sum(axis=0))
+        kept = middle <= np.quantile(middle, self._generator.uniform(0.1, 0.9))
+        turn = np.where(kept, early.start, np.inf)
+        for stage, visiting in enumerate(self._shop.visits & ~kept):
+            # They fill the moments at which the first parent starts them, in the second one's sequence.
+            orders = np.flatnonzero(visiting)
+            turn[stage, orders[np.argsort(late.start[stage, orders], kind="stable")]] = np.sort(early.start[stage, orders])
+        interchangeable = np.bincount(self._desk.twin)[self._desk.twin[late.machine]] > 1
+        machine = np.where(kept, early.machine, np.where(interchangeable, NONE, late.machine))
+        return self._builder.follow(Outline(turn, machine.astype(np.int32)))
+
+    def mutate(self, genome: Draft) -> Draft:
+        """Two orders change places at every stage."""
+        pair = self._generator.integers(len(self._shop.release), size=2)
+        turn, machine = genome.start.copy(), genome.machine.copy()
+        turn[:, pair] = np.where(np.isfinite(turn[:, pair[::-1]]), turn[:, pair[::-1]], np.nan)
+        machine[:, pair] = NONE
+        return self._builder.follow(Outline(turn, machine))
+
+    def improve(self, genome: Draft) -> Member[Draft]:
+        search = self._desk.search
+        before = search.best_objective
+        heat = K("FH", 1.0) if self._founding else K("CH", 1.0) * (1 - K("CD", 0.6) * search.budget.progress())
+        draft = self._desk.offer(self._local.improve(self._desk.offer(genome), self._work, heat))
+        if self._local is not self._annealer and self._shop.visits.size <= K("SM", 200):
+            draft = self._desk.offer(self._annealer.improve(draft, self._work / 2, self._generator.random()))
+        draft, self._founding = min(draft, genome, key=lambda d: (d.missed, d.objective)), False
+        if not draft.missed and draft.objective <= before and search.archive.size > 1:
+            self.offer_neighbours(draft)
+        cost = draft.objective if not draft.missed else 1e100 * (1 + draft.missed)
+        return Member(draft, cost, self._desk.decisions(draft))
+
+    def offer_neighbours(self, draft: Draft) -> None:
+        for neighbour in self._annealer.neighbours(draft, min(self._desk.search.archive.size, 50)):
+            self._desk.offer(neighbour)
+
+    def _by_tuned_rule(self, work: float) -> Draft:
+        """Tunes the dispatching rule's weights by a (1 + 1) evolution strategy."""
+        best = self._desk.offer(self._builder.by_rule(self._rule))
+        stages, orders = self._shop.visits.shape
+        for _ in range(min(200, int(work / (stages * (5e4 + 2 * orders * min(orders, 800)))))):
+            if self._stop():
+                break
+            rule = np.clip(self._rule * np.exp(self._generator.normal(0, 0.4, len(self._rule))), 1e-3, 1e3)
+            draft = self._builder.by_rule(rule)
+            if draft.standing < best.standing:
+                best, self._rule = self._desk.offer(draft), rule
+        return best
+
+    def by_annealed_list(self, draft: Draft, *, backwards: bool) -> Draft:
+        """A list moves an order at all stages at once, which the sweeps cannot."""
+        shop, bias = self._shop, self._generator.uniform(K("B0", 0.5), K("B1", 2))
+        mirrored = mirror(shop) if backwards else None
+        turn = -np.where(shop.visits, draft.start, 0).max(axis=0) if backwards else draft.start.min(axis=0)
+        orders = np.argsort(turn, kind="stable").astype(np.int32)
+        delivery, floor = shop.release * backwards, self._builder.floor
+        work_a_move = 8 * shop.visits.size + 2 * shop.time.size
+        for moves, heat in cooling(self._work * K("LW", 2), work_a_move, 1.0, self._stop):
+            temperature = shop.typical_time() * between(K("L0", 0.008), K("L1", 0.06), heat)
+            dispatch.anneal_list(mirrored or shop, floor, orders, delivery, bias, self._state, moves, temperature)
+            self._desk.search.evaluations += moves
+        return self._builder.from_list(orders, bias, mirrored)
