@@ -30,7 +30,7 @@ def flow(orders: int, stage_count: int, machines: int, seed: int) -> Json:
     stages = [_stage(s, [rng.randint(0, 50) for _ in range(machines)]) for s in range(1, stage_count + 1)]
     rows = []
     for j in range(1, orders + 1):
-        times = {}
+        times: dict[str, int] = {}
         for stage in stages:
             base = rng.randint(10, 70)
             times |= {machine["id"]: round(base * rng.uniform(0.7, 1.4)) for machine in stage["machines"]}

@@ -40,7 +40,7 @@ def cp_sat(instance: Json, seconds: float, seed: int) -> float | None:
     work = sum(max(times.values()) for _, route in routes for times in route)
     horizon = work + max(*free.values(), *(release for release, _ in routes))
     makespan = model.new_int_var(0, horizon, "makespan")
-    intervals, loads, heads, tails = (defaultdict(list) for _ in range(4))  # type: ignore[var-annotated]
+    intervals, loads, heads, tails = (defaultdict(list) for _ in range(4))
     for release, route in routes:
         least, ready = [min(times.values()) for times in route], release
         for step, times in enumerate(route):

@@ -7,7 +7,9 @@ from itertools import pairwise, permutations, product
 def random_shop(seed):
     """Mixes all the features, in whole numbers."""
     rng = random.Random(seed)
-    orders, widths = rng.choice([(3, [2, 2]), (3, [1, 2, 1]), (4, [2]), (4, [1, 1]), (3, [3]), (3, [2, 1]), (2, [2, 2, 2])])
+    orders, widths = rng.choice(
+        [(3, [2, 2]), (3, [1, 2, 1]), (4, [2]), (4, [1, 1]), (3, [3]), (3, [2, 1]), (2, [2, 2, 2])]
+    )
     windows, setups, twins = (rng.random() < 0.6 for _ in range(3))
 
     def some_windows(most):
@@ -99,7 +101,9 @@ def all_plans(instance, baseline=None):
 def _changes(before, after):
     common = {(o["order"], o["stage"]) for o in before} & {(o["order"], o["stage"]) for o in after}
     names = {o["machine"]: o["machine"] for o in (*before, *after)}
-    old, new = (decisions_of([o for o in plan if (o["order"], o["stage"]) in common], names) for plan in (before, after))
+    old, new = (
+        decisions_of([o for o in plan if (o["order"], o["stage"]) in common], names) for plan in (before, after)
+    )
     return sum(a != b for a, b in zip(old, new, strict=True))
 
 

@@ -21,7 +21,9 @@ def windows(*spans):
 
 
 def plan_of(*operations):
-    return {"operations": [{"order": order, "machine": machine, "start": start} for order, machine, start in operations]}
+    return {
+        "operations": [{"order": order, "machine": machine, "start": start} for order, machine, start in operations]
+    }
 
 
 def best(instance, baseline=None, **options):

@@ -35,18 +35,24 @@ def test_orders_overtake_where_that_is_shorter():
     assert objectives(result)[:2] == [12, 14]
 
 
-@pytest.mark.parametrize("case", [("two_stage", 10, 2, 3, 1), ("two_stage", 10, 4, 2, 2), ("flow", 6, 3, 1, 1), ("plant", 6, 2, 2, 1)])
+@pytest.mark.parametrize(
+    "case", [("two_stage", 10, 2, 3, 1), ("two_stage", 10, 4, 2, 2), ("flow", 6, 3, 1, 1), ("plant", 6, 2, 2, 1)]
+)
 def test_memetic_reaches_the_proven_optimum(case):
     instance = RECIPES[case[0]](*case[1:])
     proof = solved(instance, engine="exact", alternatives=1, time_limit=120)
     assert proof["outcome"] == "optimal"
-    assert best(instance, engine="memetic", generations=30, threads=1, time_limit=120)["objective"] == objectives(proof)[0]
+    assert (
+        best(instance, engine="memetic", generations=30, threads=1, time_limit=120)["objective"] == objectives(proof)[0]
+    )
 
 
 @pytest.mark.parametrize("case", [("flow", 40, 4, 3, 1), ("flow", 20, 6, 1, 1), ("plant", 40, 3, 3, 1)])
 def test_memetic_beats_the_studys_engines(case):
     instance, fixed = RECIPES[case[0]](*case[1:]), {"threads": 1, "time_limit": 120}
-    study = [best(instance, engine=e, generations=100, **fixed)["objective"] for e in ("assign_first", "sequence_first")]
+    study = [
+        best(instance, engine=e, generations=100, **fixed)["objective"] for e in ("assign_first", "sequence_first")
+    ]
     assert best(instance, engine="memetic", generations=5, **fixed)["objective"] < min(study)
 
 
@@ -63,6 +69,8 @@ def test_thousands_of_families_need_no_table():
 
 @pytest.mark.parametrize("distance", [1, 12])
 def test_a_search_fills_its_list(distance):
-    result = solved(example("flow-spring-plant"), engine="memetic", generations=3, alternatives=8, min_distance=distance)
+    result = solved(
+        example("flow-spring-plant"), engine="memetic", generations=3, alternatives=8, min_distance=distance
+    )
     assert len(result["solutions"]) == 8
     assert all(solution["distance_from_best"] >= distance for solution in result["solutions"][1:])

@@ -99,7 +99,10 @@ def test_only_the_setup_that_was_under_way_may_have_begun_before_now():
 
 
 def test_a_pinned_order_keeps_its_start_though_the_machine_is_free_sooner():
-    assert spans(best(shop(names="D"), {"plan": MORNING, "pinned": ["D"]})) == {("D", "N"): (8, 16), ("D", "P"): (16, 19)}
+    assert spans(best(shop(names="D"), {"plan": MORNING, "pinned": ["D"]})) == {
+        ("D", "N"): (8, 16),
+        ("D", "P"): (16, 19),
+    }
 
 
 @pytest.mark.parametrize(

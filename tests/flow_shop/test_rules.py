@@ -47,7 +47,10 @@ def test_thirds_that_overrun_a_break_by_rounding_do_not_wait_for_its_end():
 def test_a_setup_pauses_over_both_kinds_of_window_and_may_precede_the_order():
     machine = {"id": "M", "initial_family": "a", "breaks": windows((0, 1)), "downtime": windows((2, 4))}
     instance = line([[machine]], {"J": {"release": 9, "times": {"M": 1}}})
-    instance["stages"][0]["setups"] = [{"from": "a", "to": "J", "time": 9}, {"machine": "M", "from": "a", "to": "J", "time": 3}]
+    instance["stages"][0]["setups"] = [
+        {"from": "a", "to": "J", "time": 9},
+        {"machine": "M", "from": "a", "to": "J", "time": 3},
+    ]
     operation = best(instance)["plan"]["operations"][0]
     assert [operation[field] for field in ("setup", "setup_start", "setup_end", "start")] == [3, 1, 6, 9]
 
@@ -114,12 +117,17 @@ def test_timestamps_without_an_offset_take_that_of_start_far_from_utc():
     ],
 )
 def test_a_fault_is_named(machine, order, settings, pointer, words):
-    assert words in faults(line([[{"id": "M", **machine}]], {"J": {"times": {"M": 1}} | order}, **settings))[pointer]
+    assert (
+        words
+        in faults(line([[{"id": "M", **machine}]], {"J": {"times": {"M": 1}} | order}, **settings))[
+            f"/instance{pointer}"
+        ]
+    )
 
 
 def test_a_small_body_cannot_ask_for_a_huge_table():
     instance = line([[f"M{m}" for m in range(2000)]], {f"J{j}": {"times": {"M0": 1}} for j in range(3000)})
-    assert "pairs of an order and a machine" in faults(instance)["/stages"]
+    assert "pairs of an order and a machine" in faults(instance)["/instance/stages"]
 
 
 def test_an_evaluation_names_every_broken_rule():

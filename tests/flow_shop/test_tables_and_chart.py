@@ -16,7 +16,9 @@ def records(instance):
     """What the sheets would give back: only what a column names."""
     rows, sheets = KIND.layout.split(instance), {}
     for sheet in KIND.layout.sheets:
-        fields = {column.steps[0] for column in sheet.columns} | ({sheet.id_columns.path} if sheet.id_columns else set())
+        fields = {column.steps[0] for column in sheet.columns} | (
+            {sheet.id_columns.path} if sheet.id_columns else set()
+        )
         sheets[sheet.name] = [Record(sheet, number) for number, _ in enumerate(rows[sheet.name], 2)]
         for record, row in zip(sheets[sheet.name], rows[sheet.name], strict=True):
             record.update({field: value for field, value in row.items() if field in fields})

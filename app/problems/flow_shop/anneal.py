@@ -78,7 +78,9 @@ def _put(schedule: Schedule, stage: int, order: int, machine: int, target: int) 
 
 
 @inline
-def _apply(shop: Shop, schedule: Schedule, walk: Walk, move: Move, size: int, state: RandomState, reach: float) -> float:
+def _apply(
+    shop: Shop, schedule: Schedule, walk: Walk, move: Move, size: int, state: RandomState, reach: float
+) -> float:
     """Takes all the move's operations out, then puts them in. Returns the machine time that this adds."""
     added = 0.0
     for step in range(size):
@@ -126,7 +128,9 @@ def _retime(shop: Shop, schedule: Schedule, walk: Walk, machine: int, logged: in
     for place in range(first, length):
         order = np.uint64(queue[np.uint64(place)])
         setup, family = setup_time(shop, machine, family, wide(shop.family[order])), wide(shop.family[order])
-        _, free, window = run_next(shop, stage, machine, wide(order), window, free, setup, ready[np.uint64(stage), order])
+        _, free, window = run_next(
+            shop, stage, machine, wide(order), window, free, setup, ready[np.uint64(stage), order]
+        )
         onward = np.uint64(stage + 1)
         old = ready[onward, order]
         if free == old:
@@ -136,7 +140,10 @@ def _retime(shop: Shop, schedule: Schedule, walk: Walk, machine: int, logged: in
         if len(shop.pin_order) and shop.pin_start[stage, order] >= 0:
             missed += free - old
         while True:
-            walk.log_cell[np.uint64(logged)], walk.log_value[np.uint64(logged)] = (wide(onward) << 32) + wide(order), old
+            walk.log_cell[np.uint64(logged)], walk.log_value[np.uint64(logged)] = (
+                (wide(onward) << 32) + wide(order),
+                old,
+            )
             ready[onward, order], logged = free, logged + 1
             if wide(onward) == len(shop.visits):
                 tardiness += shop.weight[order] * (max(0.0, free - shop.due[order]) - max(0.0, old - shop.due[order]))
@@ -187,7 +194,9 @@ def begin(shop: Shop, schedule: Schedule, walk: Walk, missed: float) -> None:
 
 
 @kernel
-def anneal(shop: Shop, schedule: Schedule, walk: Walk, move: Move, state: RandomState, moves: int, terms: Terms) -> None:
+def anneal(
+    shop: Shop, schedule: Schedule, walk: Walk, move: Move, state: RandomState, moves: int, terms: Terms
+) -> None:
     totals = walk.totals
     objective, guide = _costs(shop, schedule, totals[TARDINESS], totals[CHANGES], terms.pressure)
     cost = objective + guide + terms.pin_penalty * totals[MISSED]

@@ -177,7 +177,9 @@ class ShopBuilder:
         found = []
         for m, machine in enumerate(self._machines):
             fixed = machine.id in self._last_begun or shop.first_pin[m] < shop.first_pin[m + 1]
-            windows = (part[shop.windows(m)].tobytes() for part in (shop.window_start, shop.window_end, shop.window_blocks))
+            windows = (
+                part[shop.windows(m)].tobytes() for part in (shop.window_start, shop.window_end, shop.window_blocks)
+            )
             state = shop.free_from[m], shop.initial_family[m], shop.prepared_family[m], shop.prepared_from[m]
             traits = shop.stage_of[m], shop.time[:, m].tobytes(), frozenset(own_rows[machine.id]), *state, *windows
             found.append(m if fixed else first.setdefault(traits, m))
@@ -206,7 +208,12 @@ class ShopBuilder:
         for m, machine in enumerate(self._machines):
             last, under_way = self._last_begun.get(machine.id), situation.setup_under_way(machine.id)
             initial[m] = self._family(last.order) if last else self._family_number.get(machine.initial_family, 0)
-            if under_way and initial[m] and under_way[0] in self._family_number and max(idle[m], under_way[1]) < free[m]:
+            if (
+                under_way
+                and initial[m]
+                and under_way[0] in self._family_number
+                and max(idle[m], under_way[1]) < free[m]
+            ):
                 prepared[m], since[m] = self._family_number[under_way[0]], max(idle[m], under_way[1])
         return free, np.array([self._family(order) for order in self.order_number], np.int32), initial, prepared, since
 

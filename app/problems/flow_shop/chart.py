@@ -110,7 +110,9 @@ class _Gantt:
         midnight = begins.replace(hour=0, minute=0, second=0, microsecond=0)
         moments = (midnight + timedelta(minutes=step * n) for n in range(int((minutes + 1500) / step) + 2))
         form = "%a %d %b %H:%M" if step < 1440 else "%a %d %b"
-        return [(at, f"{moment:{form}}") for moment in moments if scale.low <= (at := clock.number(moment)) <= scale.high]
+        return [
+            (at, f"{moment:{form}}") for moment in moments if scale.low <= (at := clock.number(moment)) <= scale.high
+        ]
 
     def _row(self, scale: svg.Scale, machine: str) -> None:
         canvas, y, shifts = self._canvas, self._canvas.y, self._shop.shifts.get(machine)
@@ -136,7 +138,9 @@ class _Gantt:
         tip = f"{order} on {machine}: {times[0]} to {times[1]}"
         tip += f", {figure(self._late[order]['lateness'])} late" if order in self._late else ""
         for low, high in self._worked(machine, operation["setup_start"], operation["setup_end"]):
-            self._bar(scale, low, high, y + 3, _BAR - 6, self._setup, f"Setup for {order}: {figure(operation['setup'])}")
+            self._bar(
+                scale, low, high, y + 3, _BAR - 6, self._setup, f"Setup for {order}: {figure(operation['setup'])}"
+            )
         pieces = self._worked(machine, start, end)
         if len(pieces) > 1:
             self._bar(scale, start, end, y + _BAR / 2 - 1, 2, svg.MUTED)
@@ -149,7 +153,9 @@ class _Gantt:
         seen = [(scale(max(low, scale.low)), scale(min(high, scale.high))) for low, high in pieces]
         left, right = max(seen, key=lambda piece: piece[1] - piece[0], default=(0, 0))
         if label := _fitting(order, right - left):
-            self._canvas.text((left + right) / 2, y + _BAR / 2, label, 10, svg.ink_on(fill), "middle", pointer_events="none")
+            self._canvas.text(
+                (left + right) / 2, y + _BAR / 2, label, 10, svg.ink_on(fill), "middle", pointer_events="none"
+            )
 
     def _fill(self, order: str) -> str:
         """By family. Without families, colours only help the eye to follow an order from stage to stage."""
@@ -163,7 +169,16 @@ class _Gantt:
         return shifts.stops.gaps(start, end) if shifts else [(start, end)] * (end > start)
 
     def _bar(
-        self, scale: svg.Scale, start: float, end: float, y: float, height: float, fill: str, tip: str = "", *, outlined: bool = False
+        self,
+        scale: svg.Scale,
+        start: float,
+        end: float,
+        y: float,
+        height: float,
+        fill: str,
+        tip: str = "",
+        *,
+        outlined: bool = False,
     ) -> None:
         left, right = scale(max(start, scale.low)), scale(min(end, scale.high))
         if right > left:
@@ -173,7 +188,9 @@ class _Gantt:
     def _lateness(self) -> None:
         canvas, shown = self._canvas, list(self._late.items())[:_LATE_SHOWN]
         more = f"The {len(shown)} costliest of {len(self._late):,}. " if len(shown) < len(self._late) else ""
-        canvas.heading("Late orders", f"{more}{self._shop.instance.time_unit.capitalize()}s past due, and the longest wait.")
+        canvas.heading(
+            "Late orders", f"{more}{self._shop.instance.time_unit.capitalize()}s past due, and the longest wait."
+        )
         scale = svg.Scale(0, max(late["lateness"] for _, late in shown), self._left, canvas.width - 420)
         for order, late in shown:
             words = f"{figure(late['lateness'])} × weight {figure(late['weight'])}"

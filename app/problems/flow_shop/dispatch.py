@@ -46,7 +46,9 @@ def append(shop: Shop, schedule: Schedule, floor: Floor, stage: int, machine: in
     family, length = wide(shop.family[order]), wide(schedule.length[machine])
     free = floor.free[machine] if length else setup_from(shop, machine, family)
     setup = setup_time(shop, machine, floor.family[machine], family)
-    _, end, window = run_next(shop, stage, machine, order, floor.window[machine], free, setup, schedule.ready[stage, order])
+    _, end, window = run_next(
+        shop, stage, machine, order, floor.window[machine], free, setup, schedule.ready[stage, order]
+    )
     floor.free[machine], floor.family[machine], floor.window[machine] = end, family, window
     schedule.queue[machine, length], schedule.length[machine] = order, length + 1
     schedule.ready[stage + 1, order] = end
@@ -73,7 +75,7 @@ def _try_out(shop: Shop, floor: Floor, stage: int, machine: int, order: int, rea
 def fill_stage(
     shop: Shop, schedule: Schedule, floor: Floor, stage: int, wanted: SmallInts, bias: float, around_pins: bool
 ) -> None:
-    """Takes the orders as `floor.sequence` has them, each to its `wanted` machine or else to the one that ends it first.
+    """Takes the orders of `floor.sequence`, each to its `wanted` machine or else to the one that ends it first.
 
     `bias` counts the machine time used on top of that. With `around_pins`, other work gives way to pinned work.
     """
@@ -227,7 +229,10 @@ def _better_machine(shop: Shop, floor: Floor, stage: int, chosen: int, order: in
     """One that ends the order sooner, counting the machine time that it uses twice."""
     least = np.inf
     for machine in range(shop.first_machine[stage], shop.first_machine[stage + 1]):
-        setup, work = setup_time(shop, machine, floor.family[machine], wide(shop.family[order])), shop.time[order, machine]
+        setup, work = (
+            setup_time(shop, machine, floor.family[machine], wide(shop.family[order])),
+            shop.time[order, machine],
+        )
         score = max(floor.free[machine] + setup, ready) + 2 * work + setup
         if score < least:
             least, chosen = score, machine

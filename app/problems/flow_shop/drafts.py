@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from ortools.graph.python.linear_sum_assignment import SimpleLinearSumAssignment
+from ortools.graph.python import linear_sum_assignment  # type: ignore[import-untyped]
 
 from app.problems.flow_shop import kernels
 from app.problems.flow_shop.arrays import NONE, Schedule, Shop, ShopBuilder
@@ -124,7 +124,7 @@ class Desk:
             kept[row] = (shop.old_machine[stage, same][:, None] == group).sum(axis=0)
         if kept.trace() == kept.max(axis=1).sum():
             return
-        matching = SimpleLinearSumAssignment()
+        matching = linear_sum_assignment.SimpleLinearSumAssignment()
         rows, columns = np.indices(kept.shape, np.int32)
         matching.add_arcs_with_cost(rows.ravel(), columns.ravel(), -kept.ravel())
         matching.solve()

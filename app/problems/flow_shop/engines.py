@@ -91,7 +91,9 @@ class Solver:
             return self._broken_pins
         evaluator = FlowEvaluator(self._situation.instance, self._situation.baseline)
         return [
-            finding("pinned", f"The pins leave too little room. {missed['message']}", missed["subjects"], missed["amount"])
+            finding(
+                "pinned", f"The pins leave too little room. {missed['message']}", missed["subjects"], missed["amount"]
+            )
             for missed in evaluator.evaluate(self.plan(closest)).violations
         ]
 

@@ -87,15 +87,9 @@ class Prover:
 
         verdict = run_cpsat(
             model.cp, stop, workers=self._workers, seed=search.seed, on_solution=on_solution, on_bound=raise_bound,
-            **_parameters(self._workers),
         )  # fmt: skip
         return verdict.complete, verdict.values, model.cost_of(verdict.bound)
 
     def _read(self, model: FlowModel, values: Ints) -> Draft:
         model.read(values, self._schedule)
         return self._desk.time(self._schedule)
-
-
-def _parameters(workers: int) -> dict[str, object]:
-    import json, os
-    return json.loads(os.environ.get("CP", "{}"))

@@ -1,6 +1,5 @@
 """The local searches, as cooling schedules over their kernels. Each thread has its own."""
 
-import os
 from collections.abc import Iterator
 from typing import Protocol
 
@@ -14,10 +13,6 @@ from app.search.types import RandomState, Stop
 
 _WORK_A_CALL = 5e6
 """Work is counted in rough nanoseconds, and never read from a clock, so that seeded runs repeat."""
-
-
-def K(name: str, default: float) -> float:
-    return float(os.environ.get(name, default))
 
 
 class LocalSearch(Protocol):
@@ -60,9 +55,9 @@ class Sweeper:
         sweep.link(shop, schedule, paths)
         best, makespan = np.inf, draft.makespan
         for rounds, level in cooling(work, 60 * self._partners * self._operations, heat, self._stop):
-            softness = self._typical * between(K("S0", 0.04), K("S1", 0.16), level)
+            softness = self._typical * between(0.04, 0.16, level)
             sweep.soften(shop, paths, max(softness, makespan / sweep.MOST_EXPONENT), makespan)
-            best, makespan = sweep.sweep(shop, paths, self._state, rounds, between(K("H0", 0.03), K("H1", 0.3), level), best)
+            best, makespan = sweep.sweep(shop, paths, self._state, rounds, between(0.03, 0.3, level), best)
             self._desk.search.evaluations += int(8 * rounds * self._operations * self._partners)
         if best == np.inf:
             return draft
@@ -86,8 +81,10 @@ class Reinserter:
         load(schedule, draft.machine, draft.place)
         best, makespan = np.inf, draft.makespan
         for moves, level in cooling(work, 5 * shop.visits.size + 200, heat, self._stop):
-            temperature = self._typical * between(K("I0", 0.025), K("I1", 0.12), level)
-            best, makespan = insertion.reinsert(shop, schedule, self._gaps, self._state, moves, temperature, makespan, best)
+            temperature = self._typical * between(0.025, 0.12, level)
+            best, makespan = insertion.reinsert(
+                shop, schedule, self._gaps, self._state, moves, temperature, makespan, best
+            )
             self._desk.search.evaluations += moves * shop.visits.size
         if best == np.inf:
             return draft
@@ -116,9 +113,9 @@ class Annealer:
         scale = self._rate * self._typical * (1 if shop.by_tardiness else 0.05)
         penalty = 100 * (self._rate * len(shop.release) + shop.change_cost / self._typical)
         pressure = self._rate * (0.02 if shop.by_tardiness else 0.5)
-        patience = np.inf if shop.change_cost or draft.missed else self._typical * K("PAT", 0.3)
+        patience = np.inf if shop.change_cost or draft.missed else self._typical * 0.3
         for moves, level in cooling(work, self._work_a_move, heat, self._stop):
-            temperature = scale * between(K("A0", 0.08), K("A1", 2), level)
+            temperature = scale * between(0.08, 2, level)
             self._run(moves, anneal.Terms(temperature, pressure, penalty, patience, self._typical))
         if walk.totals[anneal.BEST] == np.inf:
             return draft

@@ -53,7 +53,7 @@ def suits(shop: Shop) -> bool:
 def empty_gaps(shop: Shop) -> Gaps:
     stages, orders = shop.visits.shape
     head, tail, barrier, end, longest = np.zeros((5, stages + 1, orders))
-    label = np.random.default_rng(0).integers(2**40, size=orders)
+    label = np.random.default_rng(0).integers(2**40, size=len(shop.release))
     places = np.zeros(orders, np.int64), np.zeros(stages, np.int64), np.zeros((stages, orders), np.int32)
     return Gaps(shop.time.T.copy(), label, head, tail, barrier, end, longest, np.zeros((6, orders)), *places)
 
@@ -88,7 +88,12 @@ def _price_straight(shop: Shop, gaps: Gaps, order: int, floor: float) -> None:
         gaps.end[0, gap], gaps.longest[0, gap] = shop.release[order], floor
     for stage in range(len(gaps.time)):
         work, head, tail, barrier = gaps.time[stage, order], gaps.head[stage], gaps.tail[stage], gaps.barrier[stage]
-        arrival, end, before, longest = gaps.end[stage], gaps.end[stage + 1], gaps.longest[stage], gaps.longest[stage + 1]
+        arrival, end, before, longest = (
+            gaps.end[stage],
+            gaps.end[stage + 1],
+            gaps.longest[stage],
+            gaps.longest[stage + 1],
+        )
         for gap in range(count):
             end[gap] = max(arrival[gap], head[gap]) + work
         for gap in range(count):
@@ -134,7 +139,14 @@ def _draw(gaps: Gaps, state: RandomState, temperature: float, staying: float) ->
 
 @kernel
 def reinsert(
-    shop: Shop, schedule: Schedule, gaps: Gaps, state: RandomState, moves: int, temperature: float, makespan: float, best: float
+    shop: Shop,
+    schedule: Schedule,
+    gaps: Gaps,
+    state: RandomState,
+    moves: int,
+    temperature: float,
+    makespan: float,
+    best: float,
 ) -> tuple[float, float]:
     """Keeps queues that are no worse than `best`, and returns the best makespan and the last."""
     queue, count = schedule.queue, len(shop.release)

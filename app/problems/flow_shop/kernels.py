@@ -154,7 +154,7 @@ def timetable(shop: Shop, schedule: Schedule, start: Floats, previous: SmallInts
 
 @kernel
 def alone(shop: Shop, arrival: Floats, end: Floats) -> None:
-    """With the shop to itself and no setups: each order's `arrival` [S + 1, N], and its `end` [N, M] on each machine."""
+    """With the shop to itself and no setups: each order's `arrival` [S + 1, N], and its `end` [N, M]."""
     for order in range(len(shop.release)):
         arrival[0, order] = shop.release[order]
         for stage in range(len(shop.visits)):

@@ -6,12 +6,12 @@ from app.problems.flow_shop import dispatch, insertion
 from app.problems.flow_shop.arrays import NONE
 from app.problems.flow_shop.construct import FIRST_RULE, Builder, mirror
 from app.problems.flow_shop.drafts import Desk, Draft, Outline
-from app.problems.flow_shop.improve import K, Annealer, LocalSearch, Reinserter, Sweeper, between, cooling
+from app.problems.flow_shop.improve import Annealer, LocalSearch, Reinserter, Sweeper, between, cooling
 from app.search.population import Member
 from app.search.rng import random_state
 from app.search.types import Stop
 
-_MOST_WORK = 1e9
+_LEAST_WORK, _MOST_WORK = 2e6, 1e9
 _COUNTED_WORK = 2e7
 """Of a generation when they are counted, so that the time limit has no say in the result."""
 
@@ -26,9 +26,11 @@ class FlowBreeder:
         if desk.shop.plain:
             self._local = (Reinserter if self._single_line else Sweeper)(desk, self._state, stop)
         budget = desk.search.budget
-        self._work = min(_COUNTED_WORK if budget.generations else _MOST_WORK, self._local.enough_work())
+        self._work = min(
+            _COUNTED_WORK if budget.generations else _MOST_WORK, max(_LEAST_WORK, self._local.enough_work())
+        )
         if budget.generations is None:
-            self._work = min(self._work, 1e9 * budget.time_limit * K("W", 0.02))
+            self._work = min(self._work, 1e9 * budget.time_limit * 0.02)
         self._rule, self._founding, self._founded = FIRST_RULE, False, 0
 
     def found(self, number: int) -> Draft:
@@ -37,7 +39,7 @@ class FlowBreeder:
             self._founding = False
             return self._starts[number]
         self._founded += 1
-        draft = self._by_tuned_rule(self._work * (0.1 if self._shop.plain else K("RW", 0.5)))
+        draft = self._by_tuned_rule(self._work * (0.1 if self._shop.plain else 0.5))
         if self._shop.plain and not self._single_line:
             listed = self._desk.offer(self.by_annealed_list(draft, backwards=number % 2 == 1))
             return min(draft, listed, key=lambda d: d.standing)
@@ -52,7 +54,9 @@ class FlowBreeder:
         for stage, visiting in enumerate(self._shop.visits & ~kept):
             # They fill the moments at which the first parent starts them, in the second one's sequence.
             orders = np.flatnonzero(visiting)
-            turn[stage, orders[np.argsort(late.start[stage, orders], kind="stable")]] = np.sort(early.start[stage, orders])
+            turn[stage, orders[np.argsort(late.start[stage, orders], kind="stable")]] = np.sort(
+                early.start[stage, orders]
+            )
         interchangeable = np.bincount(self._desk.twin)[self._desk.twin[late.machine]] > 1
         machine = np.where(kept, early.machine, np.where(interchangeable, NONE, late.machine))
         return self._builder.follow(Outline(turn, machine.astype(np.int32)))
@@ -68,9 +72,9 @@ class FlowBreeder:
     def improve(self, genome: Draft) -> Member[Draft]:
         search = self._desk.search
         before = search.best_objective
-        heat = K("FH", 1.0) if self._founding else K("CH", 1.0) * (1 - K("CD", 0.6) * search.budget.progress())
+        heat = 1.0 if self._founding else 1.0 * (1 - 0.6 * search.budget.progress())
         draft = self._desk.offer(self._local.improve(self._desk.offer(genome), self._work, heat))
-        if self._local is not self._annealer and self._shop.visits.size <= K("SM", 200):
+        if self._local is not self._annealer and self._shop.visits.size <= 200:
             draft = self._desk.offer(self._annealer.improve(draft, self._work / 2, self._generator.random()))
         draft, self._founding = min(draft, genome, key=lambda d: (d.missed, d.objective)), False
         if not draft.missed and draft.objective <= before and search.archive.size > 1:
@@ -97,14 +101,14 @@ class FlowBreeder:
 
     def by_annealed_list(self, draft: Draft, *, backwards: bool) -> Draft:
         """A list moves an order at all stages at once, which the sweeps cannot."""
-        shop, bias = self._shop, self._generator.uniform(K("B0", 0.5), K("B1", 2))
+        shop, bias = self._shop, self._generator.uniform(0.5, 2)
         mirrored = mirror(shop) if backwards else None
         turn = -np.where(shop.visits, draft.start, 0).max(axis=0) if backwards else draft.start.min(axis=0)
         orders = np.argsort(turn, kind="stable").astype(np.int32)
         delivery, floor = shop.release * backwards, self._builder.floor
         work_a_move = 8 * shop.visits.size + 2 * shop.time.size
-        for moves, heat in cooling(self._work * K("LW", 2), work_a_move, 1.0, self._stop):
-            temperature = shop.typical_time() * between(K("L0", 0.008), K("L1", 0.06), heat)
+        for moves, heat in cooling(self._work * 2, work_a_move, 1.0, self._stop):
+            temperature = shop.typical_time() * between(0.008, 0.06, heat)
             dispatch.anneal_list(mirrored or shop, floor, orders, delivery, bias, self._state, moves, temperature)
             self._desk.search.evaluations += moves
         return self._builder.from_list(orders, bias, mirrored)

@@ -154,7 +154,10 @@ class FlowModel:
         """Machines that differ only in id are also one resource, which propagates before they are told apart."""
         for machine in np.flatnonzero(np.bincount(self._twin) > 1).tolist():
             twins, slots = np.flatnonzero(self._twin == machine), self._slots[machine]
-            if len(twins) == len(self._shop.machines(self._shop.stage_of[machine])) and not self._rounded.clocks[machine].resumptions:
+            if (
+                len(twins) == len(self._shop.machines(self._shop.stage_of[machine]))
+                and not self._rounded.clocks[machine].resumptions
+            ):
                 intervals = [self.cp.new_fixed_size_interval_var(slot.begins, slot.work, "") for slot in slots.values()]
                 self.cp.add_cumulative(intervals, [1] * len(intervals), len(twins))
 
@@ -165,11 +168,17 @@ class FlowModel:
         circuit: list[tuple[int, int, cp_model.LiteralT]] = [(0, 0, idle)]
         for column, (order, slot) in enumerate(slots.items()):
             prepared = shop.family[order] == shop.prepared_family[machine]
-            free = rounded.clocks[machine].at(rounded.down((shop.prepared_from if prepared else shop.free_from)[machine]))
+            free = rounded.clocks[machine].at(
+                rounded.down((shop.prepared_from if prepared else shop.free_from)[machine])
+            )
             first = arcs[NONE, order] = cp.new_bool_var("")
             cp.add(slot.begins + slot.may_begin_early >= free + setups[-1][column]).only_enforce_if(first)
             cp.add_implication(idle, ~slot.chosen)
-            circuit += [(0, order + 1, first), (order + 1, 0, cp.new_bool_var("")), (order + 1, order + 1, ~slot.chosen)]
+            circuit += [
+                (0, order + 1, first),
+                (order + 1, 0, cp.new_bool_var("")),
+                (order + 1, order + 1, ~slot.chosen),
+            ]
             for row, (before, other) in enumerate(slots.items()):
                 if before != order:
                     arc = arcs[before, order] = cp.new_bool_var("")

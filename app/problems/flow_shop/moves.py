@@ -95,7 +95,9 @@ def _exchange(shop: Shop, schedule: Schedule, move: Move, size: int, stage: int,
 
 
 @inline
-def _run(shop: Shop, schedule: Schedule, move: Move, size: int, source: int, first: int, count: int, target: int, place: int) -> int:
+def _run(
+    shop: Shop, schedule: Schedule, move: Move, size: int, source: int, first: int, count: int, target: int, place: int
+) -> int:
     """Consecutive operations to a place on the target machine, as far as it can take them."""
     for step in range(min(count, schedule.length[source] - first)):
         order = wide(schedule.queue[source, first + step])
@@ -112,7 +114,11 @@ def propose(shop: Shop, schedule: Schedule, move: Move, state: RandomState, reac
     stage, order, kind = random_below(state, stages), random_below(state, orders), random_unit(state)
     if not shop.visits[stage, order]:
         return 0
-    source, place, end = wide(schedule.machine[stage, order]), wide(schedule.place[stage, order]), schedule.ready[stage + 1, order]
+    source, place, end = (
+        wide(schedule.machine[stage, order]),
+        wide(schedule.place[stage, order]),
+        schedule.ready[stage + 1, order],
+    )
     # Most moves are short, and a few go anywhere.
     shift = 2 * reach * math.tan(math.pi * (random_unit(state) - 0.5))
     first, past = shop.first_machine[stage], shop.first_machine[stage + 1]

@@ -72,13 +72,23 @@ def decode(
                 continue
             for index in range(len(keys)):
                 order = wide(floor.sequence[index]) if assign_first else index
-                floor.sequence[index], floor.keys[index] = order, schedule.ready[stage, order] if assign_first else -keys[order]
+                floor.sequence[index], floor.keys[index] = (
+                    order,
+                    schedule.ready[stage, order] if assign_first else -keys[order],
+                )
             sort_by_arrival(floor.sequence, floor.keys)
             for index in range(len(keys)):
                 order = wide(floor.sequence[index])
                 if shop.visits[stage, order]:
                     by_key = _machine_by_key(shop, stage, order, keys[order]) if assign_first else NONE
-                    append(shop, schedule, floor, stage, by_key if assign_first else _free_first(shop, floor, stage, order), order)
+                    append(
+                        shop,
+                        schedule,
+                        floor,
+                        stage,
+                        by_key if assign_first else _free_first(shop, floor, stage, order),
+                        order,
+                    )
         makespan, tardiness = completion_costs(shop, schedule.ready[-1])
         objectives[member] = tardiness if shop.by_tardiness else makespan
 
@@ -115,4 +125,4 @@ def _next_generation(
     redrawn = generator.choice(children.size, generator.binomial(children.size, mutation_rate), replace=False)
     children.flat[redrawn] = generator.random(len(redrawn))
     children[:_ELITE] = flat[np.argsort(objectives, kind="stable")[:_ELITE]]
-    return children.reshape(keys.shape)
+    return np.asarray(children.reshape(keys.shape))

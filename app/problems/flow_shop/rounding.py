@@ -74,7 +74,9 @@ class Rounded:
         """From each of the orders, and last from the machine's initial family, to each of them."""
         families = self.shop.family[orders]
         times: Floats = np.zeros((len(orders) + 1, len(orders)))
-        kernels.setup_matrix(self.shop, machine, np.append(families, self.shop.initial_family[machine]), families, times)
+        kernels.setup_matrix(
+            self.shop, machine, np.append(families, self.shop.initial_family[machine]), families, times
+        )
         return [[self.down(time) for time in row] for row in times.tolist()]
 
     def _steps(self, time: float) -> float:
@@ -96,6 +98,8 @@ def latest_makespan(shop: Shop) -> float:
         ends = [moment]
         for machine in shop.machines(stage):
             times = shop.time[np.isfinite(shop.time[:, machine]), machine]
-            ends.append(kernels.latest_end(shop, machine, float(moment), len(times), setup, float(times.max(initial=0))))
+            ends.append(
+                kernels.latest_end(shop, machine, float(moment), len(times), setup, float(times.max(initial=0)))
+            )
         moment = max(ends)
     return float(moment)

@@ -78,7 +78,9 @@ class Situation:
 
     def route(self, order: str) -> list[str]:
         """The stages that the order has yet to start at."""
-        stages = sorted({self.stage_of[machine] for machine in self.orders[order].times}, key=self.stage_number.__getitem__)
+        stages = sorted(
+            {self.stage_of[machine] for machine in self.orders[order].times}, key=self.stage_number.__getitem__
+        )
         return [stage for stage in stages if self.stage_number[stage] >= self.reached.get(order, 0)]
 
     def bookings(self, plan: FlowPlan) -> dict[Visit, Booking]:
@@ -167,7 +169,9 @@ class Situation:
         planned_end = min(self._planned_end(booking), next_start)
         if planned_end <= self.now + TOLERANCE:
             booking.end = planned_end
-        elif booking.end == math.inf or self.shifts[booking.machine].downtime_in(booking.start, booking.end) > TOLERANCE:
+        elif (
+            booking.end == math.inf or self.shifts[booking.machine].downtime_in(booking.start, booking.end) > TOLERANCE
+        ):
             self._interrupted.append(booking)
             return
         booking.done = booking.end <= self.now + TOLERANCE

@@ -144,7 +144,11 @@ def _trade(paths: Paths, front: Front, a: int, b: int, allowance: float) -> floa
     x, y = paths.upcoming[a], paths.upcoming[b]
     at_x, at_y = np.uint64(x), np.uint64(y)
     after_x, after_y = following[at_x], following[at_y]
-    rest_a, rest_b, from_y = _beyond(paths, front, a, after_x), _beyond(paths, front, b, after_y), _beyond(paths, front, b, y)
+    rest_a, rest_b, from_y = (
+        _beyond(paths, front, a, after_x),
+        _beyond(paths, front, b, after_y),
+        _beyond(paths, front, b, y),
+    )
     old = (paths.behind[a] + head[at_x]) * onwards[at_x] + (paths.behind[b] + head[at_y]) * from_y
     if y < len(paths.ready):
         new_x, new_y = (rest_b + tail[at_x]) * factor[b, at_x], (rest_a + tail[at_y]) * factor[a, at_y]
@@ -221,7 +225,11 @@ def _sweep_stage(shop: Shop, paths: Paths, direction: int, step: int, state: Ran
     stages, none = shop.visits.shape
     stage = stages - 1 - step if direction else step
     first, past = shop.first_machine[stage], shop.first_machine[stage + 1]
-    head, leaving, back = paths.arriving[direction, step], paths.arriving[direction, step + 1], paths.following[1 - direction, stage]
+    head, leaving, back = (
+        paths.arriving[direction, step],
+        paths.arriving[direction, step + 1],
+        paths.following[1 - direction, stage],
+    )
     tail = paths.arriving[1 - direction, stages - 1 - step]
     front, total = Front(paths.following[direction, stage], head, tail, paths.endings[direction]), 0.0
     for order in range(none):
@@ -266,7 +274,11 @@ def _true_makespan(shop: Shop, paths: Paths) -> float:
     for order in range(len(ready)):
         ready[order] = shop.release[order]
     for machine in range(len(shop.stage_of)):
-        order, free, following = paths.first[0, machine], shop.free_from[machine], paths.following[0, shop.stage_of[machine]]
+        order, free, following = (
+            paths.first[0, machine],
+            shop.free_from[machine],
+            paths.following[0, shop.stage_of[machine]],
+        )
         while order < len(ready):
             at = np.uint64(order)
             ready[at] = free = max(free, ready[at]) + shop.time[at, machine]

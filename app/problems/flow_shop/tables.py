@@ -9,11 +9,19 @@ from app.problems.flow_shop.schema import FlowInstance
 from app.problems.tables import Column, IdColumns, Layout, Record, Sheet, Table, table_of
 
 _STAGE = Column("stage", "id", required=True)
-_WINDOW = (Column("machine", "id", required=True), *(Column(edge, "moment", required=True) for edge in ("start", "end")))
+_WINDOW = (
+    Column("machine", "id", required=True),
+    *(Column(edge, "moment", required=True) for edge in ("start", "end")),
+)
 
 MACHINES = Sheet(
     "machines",
-    (_STAGE, Column("machine", "id", "id", required=True), Column("available from", "moment"), Column("initial family", "id")),
+    (
+        _STAGE,
+        Column("machine", "id", "id", required=True),
+        Column("available from", "moment"),
+        Column("initial family", "id"),
+    ),
 )
 ORDERS = Sheet(
     "orders",
@@ -88,11 +96,18 @@ def solution_tables(instance: FlowInstance, solution: Json) -> list[Table]:
     waits = [{"order": late["order"], **wait} for late in metrics["late_orders"] for wait in late["waits"]]
     return [
         table_of("operations", fields, operations),
-        table_of("machines", ("stage", "machine", "operations", "busy", "setup_time", "utilisation"), metrics["machines"]),
+        table_of(
+            "machines", ("stage", "machine", "operations", "busy", "setup_time", "utilisation"), metrics["machines"]
+        ),
         table_of("late orders", ("order", "due", "end", "lateness", "weight"), metrics["late_orders"]),
         table_of("waits", ("order", "stage", "machine", "time"), waits),
     ]
 
 
-_SETTINGS = (Column("objective", "text"), Column("time unit", "text"), Column("start", "timestamp"), Column("time zone", "text"))
+_SETTINGS = (
+    Column("objective", "text"),
+    Column("time unit", "text"),
+    Column("start", "timestamp"),
+    Column("time zone", "text"),
+)
 LAYOUT = Layout(_SETTINGS, (ORDERS, MACHINES, SETUPS, BREAKS, DOWNTIME), split, assemble, solution_tables)
