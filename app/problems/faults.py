@@ -81,7 +81,7 @@ def unknown(path: Path, noun: str, name: str, known: Collection[str], owner: str
 def suggestion(name: str, known: Collection[str]) -> str:
     # Comparing is slow, and a request may have a thousand faults.
     spellings = {option.casefold(): option for option in islice(known, 200)}
-    nearest = get_close_matches(name[:40].casefold(), spellings, n=1, cutoff=0.5)
+    nearest = get_close_matches(name[:40].casefold(), spellings, n=1, cutoff=0.6)
     return f" Did you mean {quoted(spellings[nearest[0]])}?" if nearest else ""
 
 

@@ -16,6 +16,7 @@ from app.sheets.grid import Grid, Upload, plain
 _DELIMITERS = ",;\t|"
 _GUARDED = re.compile(r"'('*[=+\-@].*)|=\"(.*)\"", re.DOTALL)
 _WESTERN = re.compile(r"[\x00-\x7fÀ-ÿŒœŠšŽžŸ€‘’“”„–—…•\xa0£§©«»®°±²³µ·ºª¼½™]*")
+_WORDS_FOR_STATISTICS = 30
 _MOST_CELLS = 25_000_000
 
 
@@ -38,18 +39,16 @@ def _code_page(uploads: Sequence[Upload]) -> str:
     """Tables have too little prose for statistics, so the two usual code pages are known by their shape."""
     data = b"\n".join(upload.data for upload in uploads)
     with suppress(UnicodeDecodeError):
-        letters = [letter for letter in set(data.decode("cp949")) if not letter.isascii()]
-        everyday = [
-            letter
-            for letter in letters
-            if b"\xb0\xa1" <= letter.encode("cp949") <= b"\xc8\xfe" and letter.encode("cp949")[1] > 0xA0
-        ]
-        if len(everyday) >= 0.8 * len(letters):
+        codes = [letter.encode("cp949") for letter in set(data.decode("cp949")) if not letter.isascii()]
+        # Other double-byte code pages decode too, but as a scatter of Hanja and rare syllables.
+        everyday = [code for code in codes if 0xB0 <= code[0] <= 0xC8 and code[1] > 0xA0]
+        if len(everyday) >= 0.7 * len(codes) and all(code[0] <= 0xC8 for code in codes):
             return "cp949"
     with suppress(UnicodeDecodeError):
         if _WESTERN.fullmatch(data.decode("cp1252")) and not re.search(rb"[\xc0-\xff]{4}", data):
             return "windows-1252"
-    best = charset_normalizer.from_bytes(b"\n".join(re.findall(rb"[\x80-\xff][^,;\t\n]*", data[:1_000_000]))).best()
+    words = b" ".join(re.findall(rb"[\x80-\xff][^,;\t\n]*", data[:1_000_000]))
+    best = charset_normalizer.from_bytes(words).best() if len(set(words.split())) >= _WORDS_FOR_STATISTICS else None
     if best is not None and best.coherence >= 0.5:
         return best.encoding
     raise Unreadable(

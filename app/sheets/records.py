@@ -1,8 +1,11 @@
 """A grid as the records of one of a kind's sheets."""
 
+import math
+import re
 from collections.abc import Collection, Iterator
+from functools import reduce
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 from app.problems.faults import MOST_FAULTS, Fault, cell_fault, suggestion
 from app.problems.spelling import quoted
@@ -13,6 +16,8 @@ from app.sheets.grid import Grid, column_letter, is_blank, plain
 ID_PREFIX = "id:"
 """Marks a header as an id, for a machine that is called, say, "due"."""
 _ROWS_ABOVE_HEADER = 30
+_REMARKS = re.compile(r"(remark|note|comment|description|memo)s?|bemerkung(en)?|kommentar|비고|메모|설명")
+_TOTALS = re.compile(r"(grand|sub)?totals?|sum|summe|gesamt|합계|총계|소계|계")
 
 
 class Target(NamedTuple):
@@ -70,7 +75,23 @@ class Table:
             for header in set(required).difference(target.header for target, _ in cells):
                 self._fault(r, header, "this cell must not be empty.")
             records.append(record)
+        if len(records) > 2 and self._adds_up(records):
+            self._fault(records[-1].row - 1, None, "this row holds the totals of those above it. Remove it.")
         return records
+
+    def _adds_up(self, records: list[Record]) -> bool:
+        """Read as data, a closing row of totals would be one more order or supplier."""
+
+        def at(record: Record, target: Target) -> Any:
+            return reduce(lambda node, step: node.get(step) or {}, target.steps, cast(Any, record)) or 0
+
+        *body, last = records
+        targets = self._targets.values()
+        return any(_TOTALS.fullmatch(plain(at(last, t))) for t in targets if t.type == "id") and any(
+            at(last, t) and math.isclose(at(last, t), sum(at(row, t) for row in body), rel_tol=1e-3)
+            for t in targets
+            if t.type == "number"
+        )
 
     def fill(self, record: Record, target: Target, cell: object, reader: CellReader) -> None:
         try:
@@ -96,6 +117,8 @@ class Table:
                 else str(cell)
             )
             target = self._target(name, known, ids)
+            if target is None and _REMARKS.fullmatch(plain(name)):
+                continue
             if target is None:
                 # An empty column loses nothing by being passed over, whatever its header.
                 used = next(

@@ -40,7 +40,9 @@ class SettingsSheet:
         record, known = Record(Sheet(SETTINGS.name, columns), 0), by_name(columns)
         for row, name, value in self.entries:
             column = known.get(plain(name))
-            if column is None:
+            if not name:
+                self._faults.append(cell_fault(SETTINGS.name, row, "setting", "this value has no setting beside it."))
+            elif column is None:
                 hint = suggestion(name, [column.header for column in columns])
                 self._faults.append(cell_fault(SETTINGS.name, row, "setting", f"unknown setting {quoted(name)}.{hint}"))
             elif self.rows.setdefault(tuple(column.steps), row) != row:

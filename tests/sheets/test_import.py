@@ -64,6 +64,7 @@ HABITS = {
     "empty rows": lambda rows: [line for row in rows for line in (row, [None] * len(row))],
     "a margin": lambda rows: [[None, *row] for row in rows],
     "capitals": lambda rows: [[header.upper().replace(" ", "_") for header in rows[0]], *rows[1:]],
+    "remarks": lambda rows: [[*rows[0], "Remarks"], *([*row, "ask the foreman"] for row in rows[1:])],
     "another order": lambda rows: [row[::-1] for row in rows],
     "padding": each_cell(lambda cell: f" {cell} " if isinstance(cell, str) else cell),
     "numbers as text": each_cell(lambda cell: str(cell) if isinstance(cell, int | float) else cell),
@@ -205,3 +206,18 @@ def test_a_stray_cell_far_away_cannot_ask_for_gigabytes():
         book["machines"]["XFD1048576"] = 1
 
     assert "stray value" in refused(*as_book(grids(PAPER), stray))[0][1]
+
+
+def test_a_row_of_totals_is_not_taken_for_data():
+    tables = grids(PAPER)
+    tables["machines"].append(["S3", "Total", sum(row[2] for row in tables["machines"][1:])])
+    assert "totals" in refused(*as_csv(tables))[0][1]
+    tables["machines"][-1][2] = 5
+    assert imported(*as_csv(tables))["stages"][2]["machines"][-1] == {"id": "Total", "capacity": 5}
+
+
+@pytest.mark.parametrize(("name", "charset"), [("三月生产计划", "gbk"), ("三月の計画", "cp932"), ("План", "cp1251")])
+def test_another_code_page_is_asked_for_not_guessed(name, charset):
+    uploads = as_csv(grids(PAPER | {"name": name}), charset)
+    assert "give its charset" in refused(*uploads)[0][1]
+    assert imported(*(upload._replace(charset=charset) for upload in uploads))["name"] == name
