@@ -33,6 +33,15 @@ class Scope(NamedTuple):
     """How far along `units` a partner is sought."""
 
 
+class Climate(NamedTuple):
+    temperature: float
+    pull: float
+    """The weight of reduced costs, which draw a hot plan towards the relaxation before its teams freeze."""
+    least_penalty: float
+    relief: float
+    """After a sweep, the penalty of an overfull slot rises, and that of any other is multiplied by this."""
+
+
 class Walk(NamedTuple):
     """One thread's plan in hand, and its buffers."""
 
@@ -50,34 +59,30 @@ class Walk(NamedTuple):
     """[placement] Scratch."""
     shortlist: Indexes
     """Scratch, as long as any unit's placements."""
+    reduced: Floats
+    """[placement] Its reduced cost in the relaxation."""
     noise: Floats
     """[NOISE]"""
 
 
 @kernel
-def anneal(
-    yard: Yard, scope: Scope, walk: Walk, state: RandomState, sweeps: int, temperature: float, least_penalty: float,
-    relief: float,
-) -> int:  # fmt: skip
-    """Visits each unit `sweeps` times. Returns the scope's excess panels.
-
-    After each sweep, the penalty of an overfull slot rises, and that of any other is multiplied by `relief`.
-    """
+def anneal(yard: Yard, scope: Scope, walk: Walk, state: RandomState, sweeps: int, climate: Climate) -> int:
+    """Visits each unit `sweeps` times. Returns the scope's excess panels."""
     spread = tally(yard, walk.plan, walk.gap, walk.field, walk.welded)[0]
     # The objective is a square root plus fees. This is its tangent, so a gain here is a gain there.
-    fee_weight = 2 * math.sqrt(spread * spread + temperature / yard.team_days) * yard.team_days
+    fee_weight = 2 * math.sqrt(spread * spread + climate.temperature / yard.team_days) * yard.team_days
     count, excess = len(scope.units), 0
     for _ in range(sweeps):
         for one in range(count):
             other = one + 1 + random_below(state, scope.reach)
             if other >= count:
                 other = random_below(state, count)
-            _replace(yard, scope, walk, state, one, other, temperature, fee_weight)
+            _replace(yard, scope, walk, state, one, other, climate, fee_weight)
         excess = 0
         for slot in scope.slots:
             over = max(0, walk.welded[slot] - yard.room[slot])
-            penalty = walk.penalty[slot] * (_PENALTY_RISE if over else relief)
-            walk.penalty[slot] = min(max(penalty, least_penalty), 1e6 * least_penalty)
+            penalty = walk.penalty[slot] * (_PENALTY_RISE if over else climate.relief)
+            walk.penalty[slot] = min(max(penalty, climate.least_penalty), 1e6 * climate.least_penalty)
             excess += over
     return excess
 
@@ -100,19 +105,18 @@ def price_single_changes(yard: Yard, units: Ints, walk: Walk) -> None:
 
 @inline
 def _replace(
-    yard: Yard, scope: Scope, walk: Walk, state: RandomState, one: int, other: int, temperature: float,
-    fee_weight: float,
-) -> None:  # fmt: skip
+    yard: Yard, scope: Scope, walk: Walk, state: RandomState, one: int, other: int, climate: Climate, fee_weight: float
+) -> None:
     """Two placements can only get in each other's way, so most combinations are ruled out by their own costs."""
     kept, partner = walk.plan[scope.units[one]], walk.plan[scope.units[other]]
     _move(yard, walk, kept, -1)
     if one != other:
         _move(yard, walk, partner, -1)
-    cheapest = _price(yard, scope, walk, state, one, temperature, fee_weight)
+    cheapest = _price(yard, scope, walk, state, one, climate, fee_weight)
     if one == other:
         kept = cheapest
     else:
-        cheapest_partner = _price(yard, scope, walk, state, other, temperature, fee_weight)
+        cheapest_partner = _price(yard, scope, walk, state, other, climate, fee_weight)
         best = walk.cost[kept] + walk.cost[partner] + 2 * overlap(yard, kept, partner)
         best += _clash(yard, walk, kept, partner)
         listed = tried = 0
@@ -141,14 +145,15 @@ def _replace(
 
 @inline
 def _price(
-    yard: Yard, scope: Scope, walk: Walk, state: RandomState, index: int, temperature: float, fee_weight: float
+    yard: Yard, scope: Scope, walk: Walk, state: RandomState, index: int, climate: Climate, fee_weight: float
 ) -> int:
     """Sets the noisy cost of each placement of a lifted unit. Returns the cheapest."""
     offset, least, cheapest = random_below(state, NOISE), math.inf, scope.placements[scope.first[index]]
     for entry in range(scope.first[index], scope.first[index + 1]):
         placement = scope.placements[entry]
         cost = 2 * pressure(yard, walk.field, placement) + yard.square[placement] + fee_weight * yard.fee[placement]
-        cost += _panel_penalty(yard, walk, placement) - temperature * walk.noise[(offset + entry) & (NOISE - 1)]
+        cost += _panel_penalty(yard, walk, placement) + climate.pull * walk.reduced[placement]
+        cost -= climate.temperature * walk.noise[(offset + entry) & (NOISE - 1)]
         walk.cost[placement] = cost
         if cost < least:
             least, cheapest = cost, placement

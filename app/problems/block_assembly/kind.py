@@ -9,7 +9,7 @@ from app.problems.block_assembly.tables import LAYOUT
 from app.problems.kind import Kind, example_files
 from app.problems.options import Engine
 
-_MEMETIC = {"generations": None, "population": 6, "crossover_rate": 0.9, "mutation_rate": 0.1}
+_MEMETIC = {"generations": None, "population": 6, "crossover_rate": 0.5, "mutation_rate": 0.1}
 
 KIND = Kind(
     name="block_assembly",
@@ -25,7 +25,7 @@ KIND = Kind(
         "exact": Engine("Branch and bound on the convex relaxation, for small months."),
         "hierarchical_ga": Engine(
             "Choi, Ryu, Cho, Lim and Hwang's two genetic algorithms: teams first, then dates.",
-            {"generations": 800, "population": None, "crossover_rate": 0.98, "mutation_rate": None},
+            {"generations": 800, "population": None, "crossover_rate": 0.58, "mutation_rate": None},
             replans=False,
             least_population=2,
         ),

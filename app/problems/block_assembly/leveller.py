@@ -4,22 +4,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.problems.block_assembly.annealing import NOISE, Scope, Walk, anneal, price_single_changes
+from app.problems.block_assembly.annealing import NOISE, Climate, Scope, Walk, anneal, price_single_changes
 from app.problems.block_assembly.arrays import NO_LINE, Yard, YardArrays
 from app.problems.block_assembly.bounds import Relaxation
 from app.search.rng import random_state
 from app.search.state import Search
-from app.search.types import Floats, Ints, Stop
+from app.search.types import Ints, Stop
 
 HOT = 0.15
 """Temperatures are shares of a district's `energy`. At this one, blocks still change teams freely."""
-_COLD = 0.002
+_COLD = 0.006
 _STEPS = 40
+_PULL = 80.0
 _LEAST_UNITS = 24
 _PLACEMENTS_A_CALL = 200_000
 _PENALTY_RELIEF = 0.99
 _LEAST_PENALTY = 0.02
-_WIDEST_REDUCED_COST = 0.3
+_WIDEST_REDUCED_COST = 0.15
 
 
 class District(NamedTuple):
@@ -29,13 +30,14 @@ class District(NamedTuple):
     """Those with a choice, by shop and then by time."""
     shop: Ints
     """[units]"""
-    middle: Floats
-    """[units] The middle of its dates, as an ordinal."""
     energy: float
-    """A typical unit's sum of squared loads, which sets the scale of temperatures and penalties."""
+    """A large unit's sum of squared loads, which sets the scale of temperatures and penalties."""
+    grain: float
+    """The same for a middling unit, which sets how cold an annealing ends."""
     fee: float
     """The cost of a change, on the same scale."""
     reach: int
+    """About half the units that a shop works on at once."""
 
 
 def districts(arrays: YardArrays, relaxation: Relaxation) -> list[District]:
@@ -53,11 +55,12 @@ def districts(arrays: YardArrays, relaxation: Relaxation) -> list[District]:
     length = (yard.end[:, 0] - yard.begin[:, 0])[yard.first[:-1]]
     found = []
     for units in np.split(order, cuts[1:]):
-        energy = max(float(square[units].mean()), 1e-12)
+        energy = max(float(np.sqrt((square[units] ** 2).mean())), 1e-12)
+        grain = max(float(np.median(square[units])), energy / 100)
         spread = np.sqrt(relaxation.spread**2 + energy / yard.team_days)
         at_once = len(units) / len(set(shop[units].tolist())) * length[units].mean() / yard.days
         fee = 2 * float(spread * yard.team_days * yard.fee.max())
-        found.append(District(units, shop[units], middle[units], energy, fee, int(np.clip(at_once, 3, 24))))
+        found.append(District(units, shop[units], energy, grain, fee, int(np.clip(at_once / 2, 3, 16))))
     return found
 
 
@@ -75,6 +78,7 @@ class Leveller:
             penalty=np.ones(len(yard.room)),
             cost=np.zeros(len(yard.fee)),
             shortlist=np.zeros(np.diff(yard.first).max(), np.uint32),
+            reduced=self._reduced,
             noise=generator.gumbel(size=NOISE),
         )
 
@@ -86,13 +90,15 @@ class Leveller:
         scope = self._scope(plan, units, district.reach, _WIDEST_REDUCED_COST * scale if narrow else np.inf)
         walk.plan[:] = plan
         walk.penalty[scope.slots] = 5 * _LEAST_PENALTY * scale
-        hot, cold, steps = heat * scale, _COLD * district.energy, min(sweeps, _STEPS)
-        for temperature in np.geomspace(max(hot, cold), cold, steps):
-            self._sweep(scope, sweeps // steps, temperature, _LEAST_PENALTY * scale, _PENALTY_RELIEF, stop)
+        cold, steps, penalty = _COLD * district.grain, min(sweeps, _STEPS), _LEAST_PENALTY * scale
+        for temperature in np.geomspace(max(heat * scale, cold), cold, steps).tolist():
+            pull = _PULL * (temperature - cold) / scale
+            self._sweep(scope, sweeps // steps, Climate(temperature, pull, penalty, _PENALTY_RELIEF), stop)
+        scope = self._scope(walk.plan, units, district.reach, np.inf)
         for attempt in range(12):
-            if not self._sweep(scope, 2, cold, _LEAST_PENALTY * scale * 2**attempt, 1.0, stop):
+            if not self._sweep(scope, 2, Climate(cold, 0.0, penalty * 2**attempt, 1.0), stop):
                 break
-        self._sweep(scope, 3 + sweeps // 30, cold / 100, 1e4 * scale, 1.0, stop)
+        self._sweep(scope, 3 + sweeps // 30, Climate(cold / 100, 0.0, 1e4 * scale, 1.0), stop)
         return walk.plan.copy()
 
     def single_changes(self, plan: Ints, units: Ints, count: int) -> list[tuple[float, int]]:
@@ -117,12 +123,12 @@ class Leveller:
         slots = np.flatnonzero(np.bincount(self._yard.slot[placements].ravel()))
         return Scope(units, first, placements[keep].astype(np.uint32), slots[slots != NO_LINE], reach)
 
-    def _sweep(self, scope: Scope, sweeps: int, temperature: float, penalty: float, relief: float, stop: Stop) -> int:
+    def _sweep(self, scope: Scope, sweeps: int, climate: Climate, stop: Stop) -> int:
         at_once, excess = max(1, _PLACEMENTS_A_CALL // len(scope.placements)), 0
         for done in range(0, sweeps, at_once):
             if stop():
                 break
             count = min(at_once, sweeps - done)
-            excess = anneal(self._yard, scope, self._walk, self._state, count, float(temperature), penalty, relief)
+            excess = anneal(self._yard, scope, self._walk, self._state, count, climate)
             self._search.evaluations += 2 * count * len(scope.placements)
         return excess

@@ -11,17 +11,17 @@ from app.problems.block_assembly.leveller import HOT, District, Leveller, distri
 from app.problems.options import Options
 from app.search.evolution import Rates, evolve
 from app.search.population import Member, Population
-from app.search.types import Flags, Ints, Stop
+from app.search.types import Ints, Stop
 
 _PLACEMENTS_A_SECOND = 30e6
 """Roughly what a thread sweeps. Effort is planned from this and never from the clock, so seeded runs repeat."""
 _FIRST_SWEEPS, _COUNTED_SWEEPS, _MOST_SWEEPS = 20, 200, 2000
-_CHILDREN = 60
-_WARM = 0.02
-_SEAM = 0.15
-_MODE = 0
-_NARROW = True
-_FOUNDER = 2
+_ANNEALINGS = 60
+"""How many times a run could anneal the whole yard at the planned effort."""
+_CUTS = 16
+_WHOLE_SHOP = 0.3
+"""The share of cuts that take a whole shop, where a district has several."""
+_WARM, _POLISH = 0.02, 0.008
 
 
 class Memetic:
@@ -32,7 +32,7 @@ class Memetic:
         self.districts = districts(incumbent.arrays, relaxation)
         self._rates = Rates(options.crossover_rate or 0, options.mutation_rate or 0)
         affordable = options.time_limit * self.search.threads * _PLACEMENTS_A_SECOND / len(incumbent.arrays.yard.fee)
-        self.sweeps = int(np.clip(affordable / _CHILDREN, _FIRST_SWEEPS, _MOST_SWEEPS))
+        self.sweeps = int(np.clip(affordable / _ANNEALINGS, _FIRST_SWEEPS, _MOST_SWEEPS))
         if options.generations is not None:
             self.sweeps = min(self.sweeps, _COUNTED_SWEEPS)
         self._populations: list[Population[Ints]] = [Population(options.population or 1) for _ in self.districts]
@@ -82,51 +82,63 @@ class DistrictBreeder:
     def __init__(self, memetic: Memetic, district: District, leveller: Leveller, stop: Stop) -> None:
         self._memetic, self._district, self._leveller, self._stop = memetic, district, leveller, stop
         self._generator, self._incumbent = leveller.generator, memetic.incumbent
-        self._everything = np.ones(len(district.units), dtype=np.bool_)
-        self._focus, self._heat, self._sweeps = self._everything, _WARM, memetic.sweeps
+        self._founder: int | None = None
+        self._seam: int | None = None
+        self._shaken = False
         self._neighbours_due = 0
 
     def found(self, number: int) -> Ints:
-        self._heat, self._sweeps = HOT, min(_FOUNDER * self._memetic.sweeps, 5 * _FIRST_SWEEPS * 4 ** min(number, 9))
-        if number == 0 and self._district.fee:
-            self._heat = 0.0
+        self._founder = number
         return self._incumbent.plan[self._district.units]
 
     def cross(self, better: Ints, other: Ints) -> Ints:
-        """In each shop, a stretch of days comes from the other parent. It may be the whole period, or nothing."""
-        taken = self._stretches()
-        if _MODE == 1 and (better != other).any():
-            self._focus = better != other
-        return np.where(taken, other, better)
+        """One shop's work before or after some day comes from the other parent: the best of a few such cuts."""
+        district, plan = self._district, self._memetic.backdrop.copy()
+        position, children = np.arange(len(better)), []
+        for cut in self._generator.integers(len(better), size=_CUTS).tolist():
+            side = position <= cut if self._generator.random() < 0.5 else position >= cut
+            whole = self._generator.random() < _WHOLE_SHOP and district.shop[0] != district.shop[-1]
+            child = np.where((side | whole) & (district.shop == district.shop[cut]), other, better)
+            plan[district.units] = child
+            children.append((self._incumbent.measure(plan).objective, cut, child))
+        _, self._seam, child = min(children, key=lambda entry: entry[0])
+        return child
 
     def mutate(self, genome: Ints) -> Ints:
-        """A stretch of days is melted, and the rest holds its shape."""
-        taken = self._stretches()
-        if taken.any():
-            self._focus, self._heat = taken, HOT
+        """The annealing that follows melts its stretch of days fully."""
+        self._shaken = True
         return genome
 
     def improve(self, genome: Ints) -> Member[Ints]:
         district, incumbent, plan = self._district, self._incumbent, self._memetic.backdrop.copy()
         plan[district.units] = genome
-        narrow = _NARROW and incumbent.score.excess == 0 and self._generator.random() < 0.8
-        units = district.units[self._focus]
-        plan = self._leveller.level(plan, district, units, self._heat, self._sweeps, self._stop, narrow=narrow)
-        self._focus, self._heat, self._sweeps = self._everything, _WARM, self._memetic.sweeps
+        narrow = incumbent.score.excess == 0 and self._generator.random() < 0.8
+        for units, heat, sweeps in self._treatment():
+            plan = self._leveller.level(plan, district, units, heat, sweeps, self._stop, narrow=narrow)
+        self._founder, self._seam, self._shaken = None, None, False
         genome, score = plan[district.units], incumbent.measure(plan)
         if incumbent.splice(district.units, genome):
             for neighbour in self._neighbours():
                 incumbent.report(neighbour)
         return Member(genome, score.objective + score.excess * 1e3 * (1 + incumbent.score.objective), genome)
 
-    def _stretches(self) -> Flags:
-        district = self._district
-        early, late = district.middle.min(), district.middle.max()
-        _, shop = np.unique(district.shop, return_inverse=True)
-        cut = self._generator.uniform(-0.2, 1.2, shop.max() + 1) * (late - early) + early
-        before = self._generator.random(len(cut)) < 0.5
-        taken: Flags = (district.middle < cut[shop]) == before[shop]
-        return taken
+    def _treatment(self) -> list[tuple[Ints, float, int]]:
+        """The (units, heat, sweeps) of each annealing that the child in hand gets.
+
+        A founder is annealed whole. A child is melted around its seam, or any day if it has none, and then polished.
+        """
+        district, sweeps, generator = self._district, self._memetic.sweeps, self._generator
+        if self._founder is not None:
+            heat = 0.0 if self._founder == 0 and district.fee else HOT
+            return [(district.units, heat, min(3 * sweeps, 5 * _FIRST_SWEEPS * 4 ** min(self._founder, 9)))]
+        centre = int(generator.integers(len(district.units))) if self._seam is None else self._seam
+        same_shop = district.shop == district.shop[centre]
+        near = np.abs(np.arange(len(same_shop)) - centre) <= district.reach * generator.uniform(1.4, 3)
+        heat = HOT if self._shaken else _WARM * (HOT / _WARM) ** generator.random()
+        return [
+            (district.units[near & same_shop], heat, sweeps // 3),
+            (district.units[same_shop], _POLISH, sweeps // 10),
+        ]
 
     def _neighbours(self) -> Iterator[Ints]:
         """The runners-up to a new best plan are mostly one change away from it."""
