@@ -5,6 +5,7 @@ time; or a machine's overtime and the shop's. A plan is the index of one choice 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -90,12 +91,12 @@ class RoutingArrays:
     lost_pins: list[tuple[str, str, str]]
     """(part, stage, what it was pinned to), where that is no choice any more."""
 
-    @property
+    @cached_property
     def operations(self) -> list[tuple[str, str, int]]:
         """(part, stage, visit)"""
         return [(p.id, *visit) for p in self.instance.parts for visit in visits(o.stage for o in p.operations)]
 
-    @property
+    @cached_property
     def stage(self) -> Ints:
         """[operation]"""
         number = {stage.id: index for index, stage in enumerate(self.instance.stages)}

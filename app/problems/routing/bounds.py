@@ -10,7 +10,7 @@ from app.problems.routing.arrays import OUTSIDE, Shop
 from app.search.jit import kernel
 from app.search.types import Floats, Stop
 
-_LEVELS, _LEAST_LEVELS, _SAMPLED_LEVELS = 11, 7, 2
+_LEVELS, _LEAST_LEVELS, _SAMPLED_LEVELS = 11, 7, 3
 _SETTLED = 1e-6
 """A level that raises the bound by less than this share is the last."""
 _SAMPLE_A_RESOURCE = 30

@@ -29,7 +29,7 @@ from app.search.types import SmallInts, Stop
 WARM_UP = [{"engine": "memetic", "generations": 3}, {"engine": "repair_ga", "generations": 3}, {"engine": "exact"}]
 
 _PRICING_SHARE = 0.4
-"""Of the time limit, at most."""
+"""Of the time limit, at most, while there is no plan. Once there is one, nothing pays as well as better prices."""
 _CPSAT_OPERATIONS = 90
 """With more, `auto` calls on CP-SAT only to find a first plan, or to rank behind a proven one."""
 _CLOSEST_SECONDS = 1.0
@@ -93,9 +93,13 @@ class Solver:
     def _find_prices(self) -> bool:
         """Returns False if they prove that nothing fits. Each round of prices gives a bound and a greedy plan."""
         search, shop, grid = self._search, self._shop, grid_for(self._shop.cost)
-        # When generations are counted, the clock must not shape the result.
-        seconds = search.budget.remaining() * (_PRICING_SHARE if self._options.generations is None else 1)
-        for self._prices in bounds.ever_better_prices(shop, search.slice(seconds)):
+        overdue = search.slice(_PRICING_SHARE * search.budget.remaining())
+
+        def stop() -> bool:
+            # When generations are counted, the clock must not shape the result.
+            return search.over() or (search.best is None and self._options.generations is None and overdue())
+
+        for self._prices in bounds.ever_better_prices(shop, stop):
             if below(bounds.dearest(shop), self._prices.bound):
                 return False
             search.raise_bound(grid.round_bound(self._prices.bound))
