@@ -27,7 +27,10 @@ RunId = Annotated[str, Path(description="The run's id.")]
 Rank = Annotated[int, Path(description="1 is the best.")]
 _WAIT = {"ge": 0, "le": _LONGEST_WAIT, "description": "Seconds to wait for the run to end before answering."}
 Wait = Annotated[float, Query(**_WAIT)]
-WaitByExample = Annotated[float, Query(**_WAIT, openapi_examples={"Wait for the answer": {"value": 30}})]
+# A factory keeps the default out of the schema, where "Try it out" would prefer it to the example.
+WaitByExample = Annotated[
+    float, Query(**_WAIT, default_factory=float, openapi_examples={"Wait for the answer": {"value": 30}})
+]
 WithResult = Annotated[bool, Query(description="false leaves the result out, for cheap polling.")]
 IdempotencyKey = Annotated[
     str | None, Header(max_length=255, description="The same key and body give the same run. Another body gives 422.")
@@ -44,7 +47,7 @@ IdempotencyKey = Annotated[
     ),
 )
 async def submit(
-    call: Caller, wait: WaitByExample = 0, result: WithResult = True, idempotency_key: IdempotencyKey = None
+    call: Caller, wait: WaitByExample, result: WithResult = True, idempotency_key: IdempotencyKey = None
 ) -> Response:
     """Queues a problem to be solved."""
     run = await call(submit_run, await call.body(), idempotency_key)

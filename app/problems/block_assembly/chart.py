@@ -13,6 +13,8 @@ from app.problems.documents import Json
 from app.problems.findings import figure
 
 _PLOT_HEIGHT, _AXIS_WIDTH, _LANE = 84, 46, 16
+_DAY_LABEL, _DATE_LABEL = 26, 44
+"""Room for a day's number, and for one with its month."""
 _BAR = "#bfe0f5"
 
 Plot = Callable[[svg.Scale, float], None]
@@ -101,15 +103,17 @@ def _labelled_days(across: svg.Scale, days: list[date]) -> list[int]:
     step = across(1) - across(0)
     weeks = [n for n, day in enumerate(days) if n == 0 or day.isocalendar()[:2] != days[n - 1].isocalendar()[:2]]
     chosen: list[int] = []
-    for n in range(len(days)) if step >= 36 else weeks:
-        if not chosen or (n - chosen[-1]) * step >= (36 if step >= 36 else 44):
+    for n in range(len(days)) if step >= _DAY_LABEL else weeks:
+        if not chosen or step >= _DAY_LABEL or (n - chosen[-1]) * step >= _DATE_LABEL:
             chosen.append(n)
     return chosen
 
 
 def _day_labels(canvas: svg.Canvas, across: svg.Scale, days: list[date], y: float) -> None:
+    crowded = _DAY_LABEL <= across(1) - across(0) < _DATE_LABEL
     for n in _labelled_days(across, days):
-        canvas.text(across(n + 0.5), y, f"{days[n].day} {days[n]:%b}", 10, svg.MUTED, "middle")
+        bare = crowded and n > 0 and days[n].month == days[n - 1].month
+        canvas.text(across(n + 0.5), y, days[n].day if bare else f"{days[n].day} {days[n]:%b}", 10, svg.MUTED, "middle")
 
 
 def _blocks(
