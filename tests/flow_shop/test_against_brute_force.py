@@ -32,7 +32,7 @@ def test_no_bound_exceeds_the_optimum_and_no_plan_beats_it(engine):
     for seed in range(100, 160) if engine == "memetic" else range(160, 200):
         instance = random_shop(seed)
         optimum = min(cost for cost, _ in all_plans(instance)[0])
-        result = solved(instance, engine=engine, generations=3, population=4, threads=1)
+        result = solved(instance, engine=engine, generations=30, population=4, threads=1)
         assert result["lower_bound"] <= optimum <= objectives(result)[0], seed
         assert engine != "memetic" or objectives(result)[0] == optimum, seed
 

@@ -13,7 +13,7 @@ from app.problems.flow_shop.construct import FIRST_RULE, Builder
 from app.problems.flow_shop.drafts import Desk, Draft, Outline
 from app.problems.flow_shop.evaluate import FlowEvaluator
 from app.problems.flow_shop.exact import Prover
-from app.problems.flow_shop.memetic import FlowBreeder
+from app.problems.flow_shop.memetic import FlowBreeder, new_population
 from app.problems.flow_shop.paper import evolve_keys
 from app.problems.flow_shop.pins import broken_pins
 from app.problems.flow_shop.schema import FlowInstance, FlowPlan
@@ -22,7 +22,6 @@ from app.problems.flow_shop.warm_up import compile_all
 from app.problems.options import Options
 from app.search.archive import Candidate
 from app.search.evolution import Rates, evolve
-from app.search.population import Population
 from app.search.ranking import rank_one_by_one
 from app.search.state import Search
 from app.search.types import Stop
@@ -32,8 +31,10 @@ WARM_UP = [{"engine": "memetic", "generations": 1, "population": 1}]
 _LITERALS_A_SECOND = 2500
 """Of a model that `exact` can build and get somewhere with."""
 _MOST_LITERALS = 60_000
-_SMALL, _MIDDLING = 400, 1500
-"""In literals: the models that `auto` gives most of a thread to, and a little of it."""
+_TINY, _SMALL, _MIDDLING = 100, 400, 1500
+"""In literals: the models that `auto` gives most of its time to, some of it, and a little."""
+_CLOSE = 0.05
+"""The gap at which a small model is as promising as a tiny one."""
 
 
 class Solver:
@@ -46,7 +47,7 @@ class Solver:
         self._alone = bounds.outlook(self._shop)
         self._broken_pins = list(broken_pins(self._situation, self._alone))
         self._starts: list[Draft] = []
-        self._population: Population[Draft] = Population(options.population or 1)
+        self._population = new_population(self._desk, options.population)
         search.raise_bound(bounds.lower_bound(self._shop, self._alone, 0, lambda: True))
 
     def start_from(self, plan: FlowPlan) -> None:
@@ -113,29 +114,28 @@ class Solver:
         self._search.raise_bound(bounds.lower_bound(self._shop, self._alone, rounds, self._search.over))
 
     def _search_on(self) -> None:
-        search = self._search
-        evolving = [partial(self._evolve, thread, search.over) for thread in range(search.threads)]
-        if self._options.engine == "memetic":
-            search.in_parallel(*evolving)
-        elif self._options.engine == "exact":
-            largest = min(_MOST_LITERALS, _LITERALS_A_SECOND * max(1.0, self._options.time_limit))
-            self._prove(largest, search.threads, search.over)
-        else:
-            search.in_parallel(self._prove_then_evolve, *evolving[1:])
+        search, engine = self._search, self._options.engine
+        if engine == "exact":
+            self._prove(min(_MOST_LITERALS, _LITERALS_A_SECOND * max(1.0, self._options.time_limit)), search.over)
+            return
+        breeders = [
+            FlowBreeder(self._desk, self._starts, search.generator(thread), search.over)
+            for thread in range(search.threads)
+        ]
+        choices = int(np.isfinite(self._shop.time).sum())
+        if engine == "auto" and choices <= _MIDDLING:
+            self._evolve(breeders, search.slice(min(0.1 * search.budget.remaining(), 2e-3 * choices)))
+            close = search.bound >= (1 - _CLOSE) * search.best_objective
+            self._prove(_SMALL, search.slice((0.6 if close or choices <= _TINY else 0.2) * search.budget.remaining()))
+            self._prove(_MIDDLING, search.slice(0.05 * search.budget.remaining()))
+        self._evolve(breeders, search.over)
 
-    def _evolve(self, thread: int, stop: Stop) -> None:
+    def _evolve(self, breeders: list[FlowBreeder], stop: Stop) -> None:
+        """A child that is being improved when `stop` says so is finished first."""
         search = self._search
         rates = Rates(self._options.crossover_rate or 0, self._options.mutation_rate or 0)
-        breeder = FlowBreeder(self._desk, self._starts, search.generator(thread), stop)
-        evolve(search, self._population, breeder, rates, search.generator(1000 + thread), stop)
+        search.in_parallel(*(partial(evolve, search, self._population, b, rates, b.generator, stop) for b in breeders))
 
-    def _prove(self, largest: float, workers: int, stop: Stop) -> None:
-        rank_one_by_one(self._search, Prover(self._desk, self._alone, largest, workers, stop).next_best)
-
-    def _prove_then_evolve(self) -> None:
-        search, choices = self._search, int(np.isfinite(self._shop.time).sum())
-        if choices <= _MIDDLING:
-            self._evolve(0, search.slice(min(0.3, 1e-3 * choices)))
-            self._prove(_SMALL, 1, search.slice(0.7 * search.budget.remaining()))
-            self._prove(_MIDDLING, 1, search.slice(0.1 * search.budget.remaining()))
-        self._evolve(0, search.over)
+    def _prove(self, largest: float, stop: Stop) -> None:
+        prover = Prover(self._desk, self._alone, largest, self._search.threads, stop)
+        rank_one_by_one(self._search, prover.next_best)

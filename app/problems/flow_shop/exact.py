@@ -1,6 +1,7 @@
 """Proves ranks with CP-SAT. Its plans are timed again by the true rules, and set aside if rounding flattered them."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,15 @@ from app.search.cpsat import run_cpsat
 from app.search.ranking import Answer
 from app.search.tolerance import below, margin
 from app.search.types import Ints, Stop
+
+_PORTFOLIO: dict[str, Any] = {
+    "subsolvers": ["max_lp", "default_lp", "no_lp", "quick_restart"],
+    "num_full_subsolvers": 2,
+    "cp_model_probing_level": 0,
+}
+"""The full linear relaxation sees the machines' loads, and the light one is quicker where sequences decide."""
+_PROVABLE_VARIABLES = 10_000
+"""Beyond this, CP-SAT's own choice is better: it gives the second thread to finding plans."""
 
 
 class Prover:
@@ -85,9 +95,16 @@ class Prover:
             """Also when another thread has found a better plan: a tighter model is worth a fresh start."""
             return self._stop() or (first and (search.optimal or below(search.best_objective, own_best)))
 
+        portfolio = _PORTFOLIO if len(model.cp.proto.variables) <= _PROVABLE_VARIABLES else {}
         verdict = run_cpsat(
-            model.cp, stop, workers=self._workers, seed=search.seed, on_solution=on_solution, on_bound=raise_bound,
-        )  # fmt: skip
+            model.cp,
+            stop,
+            workers=self._workers,
+            seed=search.seed,
+            on_solution=on_solution,
+            on_bound=raise_bound,
+            **portfolio,
+        )
         return verdict.complete, verdict.values, model.cost_of(verdict.bound)
 
     def _read(self, model: FlowModel, values: Ints) -> Draft:

@@ -115,7 +115,7 @@ class Annealer:
         pressure = self._rate * (0.02 if shop.by_tardiness else 0.5)
         patience = np.inf if shop.change_cost or draft.missed else self._typical * 0.3
         for moves, level in cooling(work, self._work_a_move, heat, self._stop):
-            temperature = scale * between(0.08, 2, level)
+            temperature = scale * between(0.08, 1.3, level)
             self._run(moves, anneal.Terms(temperature, pressure, penalty, patience, self._typical))
         if walk.totals[anneal.BEST] == np.inf:
             return draft

@@ -8,7 +8,7 @@ from app.problems.flow_shop.tables import LAYOUT
 from app.problems.kind import Kind
 from app.problems.options import Engine
 
-_MEMETIC = {"generations": None, "population": 6, "crossover_rate": 0.9, "mutation_rate": 0.1}
+_MEMETIC = {"generations": None, "population": None, "crossover_rate": 0.7, "mutation_rate": 0.1}
 _STUDY = {"generations": None, "population": 50, "crossover_rate": 0.8, "mutation_rate": None}
 
 KIND = Kind(
