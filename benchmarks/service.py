@@ -119,7 +119,7 @@ def submissions(service: Service) -> str:
 
 
 def polls(service: Service) -> str:
-    large = json.dumps(cases.load("routing 14000 1")).encode()
+    large = json.dumps(cases.load("routing 17000 1")).encode()
     with service.busy() as ids, ThreadPoolExecutor(1) as pool:
         posting = pool.submit(
             lambda: [service.client.post("/v1/instances", content=large).raise_for_status() for _ in range(3)]

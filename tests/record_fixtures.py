@@ -1,4 +1,4 @@
-"""Records today's stored format and answers for later versions to be held to: `python -m tests.record_fixtures NAME`."""
+"""Records the stored format and answers that later versions are held to: `python -m tests.record_fixtures NAME`."""
 
 import json
 import sqlite3
