@@ -11,7 +11,7 @@ from app.problems.spelling import decimal_mark_of, quoted, read_date, read_flag,
 from app.problems.tables import CellType
 from app.sheets.grid import BadCell
 
-_EXCEL_EPOCH = datetime(1899, 12, 30)
+EXCEL_EPOCH = datetime(1899, 12, 30)
 _SERIAL_DAYS = range(25_569, 109_575)
 """The years 1970 to 2199, as Excel counts days."""
 
@@ -100,5 +100,5 @@ def _as_typed(cell: object) -> str:
     """A date that lost its format shows as a count of days."""
     with suppress(ValueError, OverflowError):
         if int(days := float(str(cell))) in _SERIAL_DAYS:
-            return (_EXCEL_EPOCH + timedelta(seconds=round(days * 86400))).isoformat()
+            return (EXCEL_EPOCH + timedelta(seconds=round(days * 86400))).isoformat()
     return str(cell)

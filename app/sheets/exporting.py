@@ -17,8 +17,9 @@ from app.problems.fields import BaseInstance
 from app.problems.registry import kinds
 from app.problems.tables import Column, Sheet, Table, table_of
 from app.sheets.grid import plain
+from app.sheets.lost_dates import doubtful_columns
 from app.sheets.records import ID_PREFIX, by_name
-from app.sheets.settings_sheet import INTEGER_IDS, SETTINGS, columns_of
+from app.sheets.settings_sheet import INTEGER_IDS, READING_AIDS, SETTINGS, TIMES_ARE_NUMBERS, columns_of
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -36,8 +37,11 @@ def instance_tables(instance: Json) -> list[Table]:
         for record in records.get(sheet.name, [])
     )
     values = records.get(SETTINGS.name, [instance])[0]
-    settings = [[column.header, _whole(_cell(values, column))] for column in columns_of(kind) if column != INTEGER_IDS]
+    settings = [
+        [column.header, _whole(_cell(values, column))] for column in columns_of(kind) if column not in READING_AIDS
+    ]
     settings += [[INTEGER_IDS.header, True]] * integer_ids
+    settings += [[TIMES_ARE_NUMBERS.header, True]] * any(doubtful_columns(kind.layout, values, records))
     return [
         Table(SETTINGS.name, ["setting", "value"], settings),
         *(_table(sheet, records) for sheet in kind.layout.sheets),

@@ -13,8 +13,9 @@ from app.problems.task import kind_of, read_instance
 from app.sheets.cells import CellReader, proven_decimal_mark
 from app.sheets.delimited import read_csv_files
 from app.sheets.grid import Grid, Upload, is_blank, plain
+from app.sheets.lost_dates import lost_dates
 from app.sheets.records import Table, by_name, find_header
-from app.sheets.settings_sheet import INTEGER_IDS, SETTINGS, SettingsSheet
+from app.sheets.settings_sheet import INTEGER_IDS, SETTINGS, TIMES_ARE_NUMBERS, SettingsSheet
 from app.sheets.workbook import is_workbook, read_workbook
 
 
@@ -53,6 +54,8 @@ def import_instance(
     values = settings.read(kind, reader(SETTINGS.name, settings_grid, False))
     integer_ids = bool(values.pop(INTEGER_IDS.steps[0], False))
     records = {name: table.records(reader(name, matched.get(name), integer_ids)) for name, table in tables.items()}
+    if not values.pop(TIMES_ARE_NUMBERS.steps[0], False):
+        faults += lost_dates(kind.layout, values, records)
     refuse_any(faults)
     values["kind"] = kind.name
     document = kind.layout.assemble(values, records)
@@ -69,6 +72,9 @@ def _grids(uploads: Sequence[Upload], most_unpacked: int, notes: list[str]) -> l
     grids = [grid for book in books for grid in read_workbook(book, most_unpacked // len(books))]
     grids += read_csv_files([upload for upload in uploads if not is_workbook(upload)], headers, notes)
     filled = [grid for grid in grids if any(not is_blank(cell) for row in grid.rows for cell in row)]
+    # An empty sheet is ordinary. An empty file is what a failed export leaves.
+    hollow = [grid for grid in grids if grid.delimiter and all(grid is not other for other in filled)]
+    refuse_any([cell_fault(grid.name, None, None, "this file is empty, without even its headers.") for grid in hollow])
     if not filled:
         raise InvalidInput([Fault((), "There is no table here: send a workbook, or one CSV file a table.")])
     return filled

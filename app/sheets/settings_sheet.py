@@ -13,10 +13,13 @@ SETTINGS = Sheet(
 )
 INTEGER_IDS = Column("integer ids", "flag")
 """A spreadsheet makes a number of any id that looks like one, so number cells are read as text unless this is set."""
+TIMES_ARE_NUMBERS = Column("times are numbers", "flag")
+"""Says that points in time such as 46393 are not dates that lost their format."""
+READING_AIDS = (INTEGER_IDS, TIMES_ARE_NUMBERS)
 
 
 def columns_of(kind: AnyKind) -> tuple[Column, ...]:
-    return (Column("kind", "text"), Column("name", "text"), *kind.layout.settings, INTEGER_IDS)
+    return (Column("kind", "text"), Column("name", "text"), *kind.layout.settings, *READING_AIDS)
 
 
 class SettingsSheet:

@@ -221,3 +221,21 @@ def test_another_code_page_is_asked_for_not_guessed(name, charset):
     uploads = as_csv(grids(PAPER | {"name": name}), charset)
     assert "give its charset" in refused(*uploads)[0][1]
     assert imported(*(upload._replace(charset=charset) for upload in uploads))["name"] == name
+
+
+def test_dates_that_lost_their_format_do_not_pass_for_minutes():
+    instance = example("flow-spring-plant")
+    for order in instance["orders"]:
+        order["due"] = 46393.75
+    tables = grids(instance)
+    assert imported(*as_csv(tables))["orders"][0]["due"] == 46393.75
+    tables["settings"].remove(["times are numbers", True])
+    [(cell, detail)] = refused(*as_book(tables))
+    assert cell == ("orders", 2, "due") and "2027-01-06" in detail
+    tables["orders"][1][2] = 480
+    assert [order["due"] for order in imported(*as_csv(tables))["orders"][:2]] == [480, 46393.75]
+
+
+def test_an_empty_file_does_not_pass_for_an_empty_table():
+    [(cell, detail)] = refused(*as_csv(grids(example("flow-spring-plant")) | {"breaks": []}))
+    assert cell[0] == "breaks" and "empty" in detail
