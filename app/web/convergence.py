@@ -27,7 +27,7 @@ def convergence_chart(history: Sequence[Json], elapsed: float) -> str:
     pad = 0.08 * (top - low) or 0.01 * top or 1
     x = svg.Scale(0, end, svg.MARGIN + 14 + svg.text_width(f"{top + pad:,.2f}", 11), canvas.width - 170)
     y = svg.Scale(max(0, low - pad), top + pad, canvas.y + _HEIGHT, canvas.y)
-    canvas.y_axis(y, x.first, x.last)
+    canvas.y_axis(y, x.first, x.last, about=7)
     canvas.x_axis(x, y.last, y.first, [(tick, f"{tick:g} s") for tick in x.ticks()])
     canvas.path(_steps(bounds, x, y), svg.RED, stroke_width=2, stroke_dasharray="6 4")
     canvas.path(_steps(plans, x, y), svg.BLUE, stroke_width=2.5)

@@ -14,6 +14,8 @@ from app.problems.flow_shop.situation import Situation
 _ROW, _BAR = 30, 20
 _BREAK, _DONE = "#e2e5ea", "#a9b1bc"
 _COLOURS = (svg.SKY, svg.ORANGE, svg.GREEN, svg.YELLOW, svg.BLUE, svg.PINK)
+_TINTS = ("#cdeadf", "#f8dfb5", "#d4e9f8", "#f1dae7")
+"""For further families. They differ from the full colours in lightness, which every reader sees."""
 _MOST_BANDS = 12
 _MOST_ROWS = 260
 _LATE_SHOWN = 25
@@ -41,7 +43,7 @@ class _Gantt:
                 self._rows.setdefault(_name(operation["stage"]), []).append(machine)
             self._queues[machine].append(operation)
         families = Counter(order.family for order in instance.orders if order.family is not None)
-        self._colours = dict(zip((family for family, _ in families.most_common()), self._palette(), strict=False))
+        self._colours = dict(zip((family for family, _ in families.most_common()), _COLOURS + _TINTS, strict=False))
         self._other_families = len(families) > len(self._colours)
         self._order_number = {order: number for number, order in enumerate(self._shop.orders)}
         self._setup, self._down = self._canvas.hatch(svg.MUTED), self._canvas.hatch(svg.INK, "#8a929e", -45)
@@ -63,10 +65,6 @@ class _Gantt:
         if self._late:
             self._lateness()
         return canvas.render()
-
-    def _palette(self) -> list[str]:
-        """Past six families the colours come again with level stripes."""
-        return [*_COLOURS, *(self._canvas.hatch("#fff", colour, 90) for colour in _COLOURS[:4])]
 
     def _legend(self) -> list[tuple[str, str]]:
         shifts = self._shop.shifts.values()
@@ -182,7 +180,7 @@ class _Gantt:
     ) -> None:
         left, right = scale(max(start, scale.low)), scale(min(end, scale.high))
         if right > left:
-            outline = {"stroke": svg.INK, "stroke_width": 0.4} if outlined and right - left > 2 else {}
+            outline = {"stroke": svg.ink_on(fill), "stroke_width": 0.5} if outlined and right - left > 2 else {}
             self._canvas.rect(left, y, right - left, height, fill, tip, **outline)
 
     def _lateness(self) -> None:

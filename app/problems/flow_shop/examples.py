@@ -36,7 +36,10 @@ def two_stage_line() -> Json:
 
 
 def spring_plant_week() -> Json:
-    """Coiling and grinding work one shift with a lunch break. The furnaces run two, and one has a service."""
+    """Coiling and grinding work one shift with a lunch break. The furnaces run two, and one has a service.
+
+    One order is left over from last week, and cannot be on time.
+    """
     one_shift = _windows(12, 13) + _windows(17, 32)
     service = [{"start": _at(2, 13), "end": _at(2, 17)}]
     stages = [
@@ -47,6 +50,13 @@ def spring_plant_week() -> Json:
     stages[1]["machines"][1]["downtime"] = service
     stages[0]["machines"][2]["available_from"] = _at(0, 9.5)
     generator = random.Random(2027)
+    left_over = {
+        "id": "SO-100",
+        "family": "thin steel",
+        "due": _at(0, 10),
+        "weight": 3,
+        "times": {"C1": 110, "H1": 120},
+    }
     return {
         "kind": "flow_shop",
         "name": "A spring plant's week (synthetic)",
@@ -55,7 +65,7 @@ def spring_plant_week() -> Json:
         "start": _at(0, 8) + "+09:00",
         "time_zone": "Asia/Seoul",
         "stages": stages,
-        "orders": [_order(number, generator) for number in range(101, 141)],
+        "orders": [left_over, *(_order(number, generator) for number in range(101, 141))],
     }
 
 
@@ -92,7 +102,7 @@ def _order(number: int, generator: random.Random) -> Json:
         "id": f"SO-{number}",
         "family": wire,
         "release": _at(arrives, 8),
-        "due": _at(min(4, arrives + 1 + int(generator.random() * 3)), 17),
+        "due": _at(min(4, arrives + 1 + int(generator.random() * 1.5)), 17),
         "weight": 3 if generator.random() < 0.2 else 1,
         "times": {machine: 5 * round(base * size * _WIRES[wire] / 5) for machine, base in minutes.items()},
     }
