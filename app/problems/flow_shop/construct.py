@@ -4,7 +4,7 @@ import numpy as np
 
 from app.problems.flow_shop import dispatch
 from app.problems.flow_shop.arrays import NONE, Schedule, Shop, empty_schedule
-from app.problems.flow_shop.dispatch import ALLOWANCE, WORTH
+from app.problems.flow_shop.dispatch import ALLOWANCE, URGENCY, WORTH
 from app.problems.flow_shop.drafts import Desk, Draft, Outline
 from app.search.types import Floats, SmallInts
 
@@ -53,14 +53,17 @@ class Builder:
         shop, weights = self._shop, rule / self._typical
         weights[WORTH] = rule[WORTH]
         for stage in range(len(shop.visits)):
-            left = self._work_left[stage] + 0.1 * self._typical
+            left, turn = self._work_left[stage] + 0.1 * self._typical, self.schedule.ready[stage]
             if shop.by_tardiness:
                 counts = np.isfinite(shop.due) & (shop.weight > 0)
                 latest = np.where(counts, shop.due - rule[ALLOWANCE] * left, -np.inf)
                 worth = np.log(np.where(counts, shop.weight, 1e-30) / left)
+                # The rule looks only so far down its list, so work that can wait goes behind later arrivals.
+                lead = (worth - worth.min(where=counts, initial=0)) * weights[WORTH] / weights[URGENCY]
+                turn = np.where(counts, np.maximum(turn, latest - lead), np.inf)
             else:
                 latest, worth = np.zeros(len(left)), np.log(left / (self._least[stage] + 0.1 * self._typical))
-            self.floor.sequence[:] = np.argsort(self.schedule.ready[stage], kind="stable")
+            self.floor.sequence[:] = np.argsort(turn, kind="stable")
             dispatch.dispatch_stage(shop, self.schedule, self.floor, stage, self._least[stage], latest, worth, weights)
         draft = self._desk.time(self.schedule)
         return self.follow(Outline(draft.start, draft.machine)) if draft.missed else draft

@@ -190,7 +190,7 @@ def dispatch_stage(
     """The machine that is free first takes the order with the best index, after Lee, Bhaskaran and Pinedo's ATCS.
 
     By order: its `least` time here, its `latest` start to be on time, and the log of its `worth` per unit of work.
-    `floor.sequence` lists the orders by arrival. Pins are not heeded.
+    `floor.sequence` lists the orders as they come into question. Pins are not heeded.
     """
     open_stage(shop, schedule, floor, stage)
     first, past, pending, left = shop.first_machine[stage], shop.first_machine[stage + 1], floor.sequence, 0
