@@ -56,7 +56,9 @@ class FlowBreeder:
             relative: Draft = best.payload
             return relative
         self._founding = True
-        draft = self._by_tuned_rule(self._work * (0.1 if self._shop.plain else 0.5))
+        # The larger the shop, the less annealing can mend of a poor start.
+        share = 0.1 if self._shop.plain else np.clip(self._shop.visits.size / 2500, 0.5, 4)
+        draft = self._by_tuned_rule(self._work * share)
         if self._shop.plain and not self._single_line:
             listed = self._desk.offer(self.by_annealed_list(draft, backwards=number % 2 == 1))
             return min(draft, listed, key=lambda d: d.standing)
