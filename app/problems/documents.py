@@ -1,5 +1,6 @@
 """Models and results as JSON."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -28,12 +29,17 @@ def as_json(document: object) -> Any:
     return loads(dumps(document))
 
 
+@cache
+def _keys(shape: type[BaseModel]) -> list[tuple[str, str]]:
+    return [(name, field.alias or name) for name, field in shape.model_fields.items()]
+
+
 def _simplify(value: object) -> object:
     if isinstance(value, DeclaredId):
         return value.declared
     if isinstance(value, BaseModel):
         given = value.model_fields_set
-        return {f.alias or name: getattr(value, name) for name, f in type(value).model_fields.items() if name in given}
+        return {key: getattr(value, name) for name, key in _keys(type(value)) if name in given}
     if isinstance(value, np.generic):
         return value.item()
     if isinstance(value, dict):

@@ -16,7 +16,9 @@ from app.search.tolerance import tied
 log = logging.getLogger(__name__)
 
 _MOST_MILESTONES = 400
-_SECONDS_AFTER_STOP = 0.45
+_SECONDS_AFTER_STOP = 0.6
+_STORING = 0.4
+"""The time to write a plan out and store it, as a share of the time to check it."""
 _INTERIM_SECONDS = 0.02
 
 
@@ -25,7 +27,7 @@ class ResultWriter:
         self._search, self._solver = search, solver
         self._evaluator = task.kind.evaluator(task.instance, task.baseline)
         self._checked: dict[bytes, Evaluation[Any] | None] = {}
-        self._seconds_a_plan = 0.0
+        self._plans_checked, self._seconds_a_plan = 0, 0.0
         self._trusted = True
         """False once the evaluator has contradicted the engine, whose proofs then count for nothing."""
 
@@ -50,7 +52,9 @@ class ResultWriter:
     def reserve(self) -> float:
         """Seconds to end the search early by, so that checking and storing its plans fits the time limit."""
         limit = self._search.budget.time_limit
-        needed = 1.5 * self._seconds_a_plan * self._search.archive.size
+        # One more than are in hand, as the search may yet find a better one.
+        plans = min(self._search.archive.size, len(self._search.archive) + 1)
+        needed = (1.1 + _STORING) * self._seconds_a_plan * plans
         return min(limit / 2, max(0.0, needed - 0.1))
 
     def interim_solutions(self) -> list[Json]:
@@ -93,7 +97,7 @@ class ResultWriter:
         budget = self._search.budget
         if self._search.stop_reason == "stopped":
             return time.monotonic() + _SECONDS_AFTER_STOP
-        return budget.began + 1.06 * budget.time_limit + 0.25
+        return budget.began + 1.06 * budget.time_limit + 0.3
 
     def _standing(self, solutions: list[Json]) -> Json:
         best = solutions[0]["objective"]
@@ -122,7 +126,7 @@ class ResultWriter:
         passed: list[tuple[Candidate, Evaluation[Any]]] = []
         for candidate in ranking:
             if candidate.key not in self._checked:
-                if passed and time.monotonic() + self._seconds_a_plan > deadline:
+                if passed and time.monotonic() + self._seconds_a_plan * (1 + _STORING * len(passed)) > deadline:
                     break
                 self._checked[candidate.key] = self._evaluate(candidate)
             if evaluation := self._checked[candidate.key]:
@@ -132,7 +136,8 @@ class ResultWriter:
     def _evaluate(self, candidate: Candidate) -> Evaluation[Any] | None:
         started = time.thread_time()
         evaluation = self._evaluator.evaluate(self._solver.plan(candidate))
-        self._seconds_a_plan = time.thread_time() - started
+        self._plans_checked += 1
+        self._seconds_a_plan += (time.thread_time() - started - self._seconds_a_plan) / self._plans_checked
         if evaluation.violations or not math.isclose(
             evaluation.objective, candidate.objective, rel_tol=1e-7, abs_tol=1e-6
         ):

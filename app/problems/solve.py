@@ -100,4 +100,4 @@ def _watch(engine: threading.Thread, search: Search, writer: ResultWriter, obser
                 observer.found(solutions)
             # Checking holds the interpreter, which the engine needs between kernels.
             next_save = time.monotonic() + max(1.0, 25 * (time.monotonic() - started))
-            search.budget.reserve = writer.reserve()
+        search.budget.reserve = writer.reserve()

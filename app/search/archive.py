@@ -48,6 +48,9 @@ class Archive:
         self._crowded_out: list[Candidate] = []
         self._keys: set[bytes] = set()
 
+    def __len__(self) -> int:
+        return len(self._kept)
+
     @property
     def best(self) -> Candidate | None:
         return self._kept[0] if self._kept else None
