@@ -9,6 +9,8 @@ from benchmarks import cases
 from benchmarks.service import Service, started
 
 _OVERTIME_BY_PARTS = {5: 30, 7: 30, 10: 30, 12: 50, 15: 70, 17: 100, 20: 150, 22: 200, 25: 250}
+_ONE_SECOND = [f"routing {parts} 1" for parts in (200, 1000, 5000)]
+_ONE_SECOND += ["two_stage 200 4 4 1", "flow 100 5 4 1", "flow 200 5 4 1", "flow 1000 5 8 1", "blocks 1 1"]
 
 
 def solve(service: Service, instance: Json, baseline: Json | None = None, **options: object) -> tuple[Json, float]:
@@ -39,7 +41,7 @@ def study_grid(service: Service) -> None:
 
 
 def one_second(service: Service) -> None:
-    for name in ("flow 100 5 4 1", "flow 200 5 4 1", "flow 1000 5 8 1", "plant 1000 5 8 1", "blocks 1 1"):
+    for name in _ONE_SECOND:
         print(f"{name}, given 1 s: {standing(*solve(service, cases.load(name), time_limit=1))}")
 
 

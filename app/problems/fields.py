@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Callable
 from copy import deepcopy
 from datetime import date, datetime
+from functools import lru_cache
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
@@ -62,6 +63,12 @@ def read_id(value: object) -> str:
     return spelled
 
 
+@lru_cache(4096, typed=True)
+def _read_key(key: object) -> str:
+    """The same few machines are the keys of every operation."""
+    return str(read_id(key))
+
+
 def to_number(value: object, least: float = -LARGEST, most: float = LARGEST) -> float:
     """Whole numbers stay integers, so that they are written back without a point."""
     if isinstance(value, str):
@@ -75,6 +82,11 @@ def to_number(value: object, least: float = -LARGEST, most: float = LARGEST) -> 
     if value > most:
         raise ValueError(f"must be at most {most:g}, not {quoted(value)}")
     raise ValueError(f"must {'not be negative' if least == 0 else f'be at least {least:g}'}, not {quoted(value)}")
+
+
+def _to_amount(value: object) -> float:
+    """The commonest field by far, so it takes a short cut."""
+    return value if type(value) is int and 0 <= value <= LARGEST else to_number(value, 0)
 
 
 def _to_positive(value: object) -> float:
@@ -135,7 +147,7 @@ def keyed_by(read_key: Callable[[Any], object]) -> BeforeValidator:
             return entries
         kept = {key: value for key, value in entries.items() if value is not None and value != ""}
         try:
-            distinct = len({read_key(key) for key in kept})
+            distinct = len(set(map(read_key, kept)))
         except ValueError:
             return kept  # the key's own validator says what is wrong with it
         if distinct < len(kept):
@@ -171,7 +183,7 @@ _TIMESTAMP = {"type": "string", "examples": ["2027-01-04T08:00:00+09:00"]}
 Id = Annotated[str, Reading(read_id, {"type": ["string", "integer"]})]
 Text = Annotated[str, Reading(read_text, {"type": "string", "maxLength": LONGEST_TEXT})]
 Number = Annotated[float, Reading(to_number, {"type": "number"})]
-Amount = Annotated[float, Reading(lambda v: to_number(v, 0), {"type": "number", "minimum": 0})]
+Amount = Annotated[float, Reading(_to_amount, {"type": "number", "minimum": 0})]
 Positive = Annotated[float, Reading(_to_positive, {"type": "number", "exclusiveMinimum": 0})]
 Count = Annotated[int, Reading(lambda v: _to_whole(v, 0, LARGEST), {"type": "integer", "minimum": 0})]
 Computed = Annotated[float, Reading(lambda v: to_number(v, -1e300, 1e300), {"type": "number"})]
@@ -183,8 +195,8 @@ Moment = Annotated[float | datetime, Reading(_to_moment, {"anyOf": [{"type": "nu
 """A point in time: a number of time units from the start, or a timestamp."""
 Word = Annotated[T, BeforeValidator(_to_word)]
 """`Word[Literal[...]]` is an enumeration in any letter case."""
-_Key = Annotated[str, Reading(lambda key: str(read_id(key)), {"type": "string"})]
-ById = Annotated[dict[_Key, T], keyed_by(read_id)]
+_Key = Annotated[str, Reading(_read_key, {"type": "string"})]
+ById = Annotated[dict[_Key, T], keyed_by(_read_key)]
 
 
 class Model(BaseModel):

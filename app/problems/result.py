@@ -28,6 +28,7 @@ class ResultWriter:
         self._evaluator = task.kind.evaluator(task.instance, task.baseline)
         self._checked: dict[bytes, Evaluation[Any] | None] = {}
         self._plans_checked, self._seconds_a_plan = 0, 0.0
+        self._most_reserve = search.budget.remaining() / 3
         self._trusted = True
         """False once the evaluator has contradicted the engine, whose proofs then count for nothing."""
 
@@ -51,11 +52,10 @@ class ResultWriter:
 
     def reserve(self) -> float:
         """Seconds to end the search early by, so that checking and storing its plans fits the time limit."""
-        limit = self._search.budget.time_limit
         # One more than are in hand, as the search may yet find a better one.
         plans = min(self._search.archive.size, len(self._search.archive) + 1)
         needed = (1.1 + _STORING) * self._seconds_a_plan * plans
-        return min(limit / 2, max(0.0, needed - 0.1))
+        return min(self._most_reserve, max(0.0, needed - 0.2))
 
     def interim_solutions(self) -> list[Json]:
         """The best plan and as many more as are quickly checked, or nothing if none of them is new."""

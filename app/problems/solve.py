@@ -17,6 +17,8 @@ from app.search.state import Search
 ENGINE_THREAD = "engine"
 _WIND_DOWN = 0.2
 """Seconds that an engine gets to return once the search is over. Then the result is written without it."""
+_NEAR_THE_END = 0.5
+"""Seconds left at which saving plans would only take time from the search."""
 
 
 class Observer:
@@ -94,7 +96,7 @@ def _watch(engine: threading.Thread, search: Search, writer: ResultWriter, obser
         if len(search.history) > reported or time.monotonic() >= next_tick:
             reported, next_tick = len(search.history), time.monotonic() + 1
             observer.progressed(writer.progress(), writer.history())
-        if search.best is not None and time.monotonic() >= next_save:
+        if search.best is not None and time.monotonic() >= next_save and search.budget.remaining() > _NEAR_THE_END:
             started = time.monotonic()
             if solutions := writer.interim_solutions():
                 observer.found(solutions)
