@@ -8,7 +8,6 @@ from pathlib import Path
 from statistics import mean
 
 from app.problems.documents import Json
-from app.problems.findings import figure
 from app.problems.registry import kinds
 from benchmarks import cases
 from benchmarks.trial import Trial, peers_of, run_trials
@@ -67,14 +66,14 @@ def row(trials: list[Trial], peers_best: float) -> list[str]:
         average(trial.bound for trial in trials),
         average((trial.time_to(math.inf) for trial in trials), 2),
         average((trial.time_to(peers_best) for trial in trials), 2) if math.isfinite(peers_best) else "–",
-        f"{figure(mean(trial.evaluations / trial.seconds for trial in trials) / 1e6)} M" if own else "–",
+        f"{mean(trial.evaluations / trial.seconds for trial in trials) / 1e6:.2f} M" if own else "–",
         f"{max(trial.megabytes for trial in trials):.0f}",
     ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", help='such as "flow 200 5 4 1" or "gap d05100.txt"')
+    parser.add_argument("cases", nargs="*", help='such as "flow 200 5 4 1" or "gap d05100.txt"; "gap" is all its files')
     parser.add_argument("--data", type=Path, help="the folder of the public files")
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--seeds", type=int, default=3)
@@ -82,7 +81,7 @@ def main() -> None:
     given = parser.parse_args()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     print("|", " | ".join(HEADERS), "|\n|---|---|" + "---:|" * (len(HEADERS) - 2))
-    for name in given.cases or SYNTHETIC + PUBLIC * bool(given.data):
+    for name in cases.spelled_out(given.cases or SYNTHETIC + PUBLIC * bool(given.data), given.data):
         instance, peers_best = cases.load(name, given.data), math.inf
         for label, solver in contenders(instance["kind"], given.solvers.split(",")).items():
             trials = run_trials(instance, solver, given.seconds, given.seeds)

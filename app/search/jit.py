@@ -18,12 +18,11 @@ _compiled: list[Any] = []
 
 def kernel(function: F) -> F:
     """Compiles a function that allocates nothing. Without reference counts, passing arrays about is free."""
-    return _compile(function, _nrt=False)
-
-
-def allocating_kernel(function: F) -> F:
-    """Compiles a function that creates or returns arrays. Keep these out of inner loops."""
-    return _compile(function, _nrt=True)
+    # numba reads this setting when the function is decorated.
+    numba.config.CACHE_DIR = str(cache_folder(Path(function.__code__.co_filename).parent))
+    dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(function)
+    _compiled.append(dispatcher)
+    return cast(F, dispatcher)
 
 
 def inline(function: F) -> F:
@@ -71,11 +70,3 @@ def _cache_root() -> Path:
         pass
     # The cache holds executable code, so the fallback is a fresh private folder and never a guessable one.
     return Path(tempfile.mkdtemp(prefix="shopwright-kernels-"))
-
-
-def _compile(function: F, **options: bool) -> F:
-    # numba reads this setting when the function is decorated.
-    numba.config.CACHE_DIR = str(cache_folder(Path(function.__code__.co_filename).parent))
-    dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    _compiled.append(dispatcher)
-    return cast(F, dispatcher)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from app.search.jit import inline
-from app.search.types import Ints, RandomState, SmallInts
+from app.search.types import RandomState
 
 
 def random_state(generator: np.random.Generator) -> RandomState:
@@ -40,11 +40,3 @@ def accepts(state: RandomState, worsening: float, temperature: float) -> bool:
     if worsening <= 0.0:
         return True
     return worsening < 12.0 * temperature and random_unit(state) < math.exp(-worsening / temperature)
-
-
-@inline
-def shuffle(state: RandomState, items: Ints | SmallInts, count: int) -> None:
-    """Shuffles the first `count` items."""
-    for last in range(count - 1, 0, -1):
-        other = random_below(state, last + 1)
-        items[last], items[other] = items[other], items[last]

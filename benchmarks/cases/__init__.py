@@ -1,5 +1,6 @@
 """Cases by name: a seeded synthetic recipe such as `flow 50 5 3 1`, or a public file such as `gap d05100.txt`."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from app.problems.documents import Json
@@ -7,6 +8,13 @@ from benchmarks.cases import block_assembly, flow_shop, routing, supply
 
 RECIPES = routing.RECIPES | flow_shop.RECIPES | supply.RECIPES | block_assembly.RECIPES
 READERS = routing.READERS | flow_shop.READERS
+
+
+def spelled_out(names: list[str], data: Path | None) -> Iterator[str]:
+    """A family of public files alone stands for each file in its folder."""
+    for name in names:
+        files = sorted((data / name).glob("*.txt")) if data and name in READERS else []
+        yield from [f"{name} {file.name}" for file in files] or [name]
 
 
 def load(name: str, data: Path | None = None) -> Json:
