@@ -36,10 +36,11 @@ HEADERS = (
 )
 
 
-def contenders(kind: str, groups: Iterable[str]) -> dict[str, str | Json]:
+def contenders(instance: Json, groups: Iterable[str]) -> dict[str, str | Json]:
+    kind = instance["kind"]
     papers = [name for name in kinds()[kind].engines if name not in ("auto", "memetic", "exact")]
     by_group: dict[str, dict[str, str | Json]] = {
-        "peers": {name: name for name in peers_of(kind)},
+        "peers": {name: name for name in peers_of(instance)},
         "auto": {"`auto`": {}},
         "memetic": {"`memetic`": {"engine": "memetic"}},
         "alone": {"its local search alone": {"engine": "memetic", "population": 1}},
@@ -58,11 +59,11 @@ def row(trials: list[Trial], peers_best: float) -> list[str]:
         found = list(values)
         return "–" if None in found else f"{round(mean(v or 0 for v in found), digits):,.10g}"
 
-    objectives = [trial.objective for trial in trials]
+    objectives = [trial.objective for trial in trials if trial.objective is not None]
     own = any(trial.history for trial in trials)
     return [
-        average(objectives),
-        "–" if None in objectives else average([max(objective or 0 for objective in objectives)]),
+        average(objectives) if objectives else "no plan",
+        average([max(objectives)]) if len(objectives) == len(trials) else "no plan",
         average(trial.bound for trial in trials),
         average((trial.time_to(math.inf) for trial in trials), 2),
         average((trial.time_to(peers_best) for trial in trials), 2) if math.isfinite(peers_best) else "–",
@@ -83,7 +84,7 @@ def main() -> None:
     print("|", " | ".join(HEADERS), "|\n|---|---|" + "---:|" * (len(HEADERS) - 2))
     for name in cases.spelled_out(given.cases or SYNTHETIC + PUBLIC * bool(given.data), given.data):
         instance, peers_best = cases.load(name, given.data), math.inf
-        for label, solver in contenders(instance["kind"], given.solvers.split(",")).items():
+        for label, solver in contenders(instance, given.solvers.split(",")).items():
             trials = run_trials(instance, solver, given.seconds, given.seeds)
             if isinstance(solver, str):
                 peers_best = min([peers_best, *(t.objective for t in trials if t.objective is not None)])

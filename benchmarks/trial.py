@@ -28,8 +28,9 @@ class Trial:
         return next((float(point["elapsed"]) for point in reached), None)
 
 
-def peers_of(kind: str) -> dict[str, Any]:
-    return dict(import_module(f"benchmarks.peers.{kind}").PEERS) if find_spec(f"benchmarks.peers.{kind}") else {}
+def peers_of(instance: Json) -> dict[str, Any]:
+    name = f"benchmarks.peers.{instance['kind']}"
+    return dict(import_module(name).peers(instance)) if find_spec(name) else {}
 
 
 def run_trials(instance: Json, solver: str | Json, seconds: float, seeds: int) -> list[Trial]:
@@ -41,7 +42,7 @@ def run_trials(instance: Json, solver: str | Json, seconds: float, seeds: int) -
 def _trial(instance: Json, solver: str | Json, seconds: float, seed: int) -> Trial:
     if isinstance(solver, str):
         began = time.monotonic()
-        trial = Trial(peers_of(instance["kind"])[solver](instance, seconds, seed), time.monotonic() - began)
+        trial = Trial(peers_of(instance)[solver](instance, seconds, seed), time.monotonic() - began)
     else:
         trial = _own_trial(instance, solver | {"time_limit": seconds, "seed": seed})
     trial.megabytes = _peak_megabytes()

@@ -1,20 +1,19 @@
 """What a user would pick instead for a flow shop, on two workers. Both take whole-number makespan instances only."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 
 from ortools.sat.python import cp_model
 
 from app.problems.documents import Json
+from benchmarks.peers import Peer
 
 _WORKERS = 2
 
 
 def pyjobshop(instance: Json, seconds: float, seed: int) -> float | None:
     """One mode a machine, and no starting plan."""
-    if not _is_plain(instance):
-        return None
     from pyjobshop import Model
 
     model, free = Model(), _free_from(instance)
@@ -33,8 +32,6 @@ def pyjobshop(instance: Json, seconds: float, seed: int) -> float | None:
 
 def cp_sat(instance: Json, seconds: float, seed: int) -> float | None:
     """Optional intervals, and each machine's head + load + tail within the makespan."""
-    if not _is_plain(instance):
-        return None
     model, free = cp_model.CpModel(), _free_from(instance)
     routes = [(order.get("release", 0), list(_operations(instance, order))) for order in instance["orders"]]
     work = sum(max(times.values()) for _, route in routes for times in route)
@@ -82,4 +79,5 @@ def _operations(instance: Json, order: Json) -> Iterator[dict[str, int]]:
             yield times
 
 
-PEERS: dict[str, Callable[[Json, float, int], float | None]] = {"PyJobShop": pyjobshop, "CP-SAT": cp_sat}
+def peers(instance: Json) -> dict[str, Peer]:
+    return {"PyJobShop": pyjobshop, "CP-SAT": cp_sat} if _is_plain(instance) else {}

@@ -1,12 +1,13 @@
 """The routing model as a mixed-integer programme, on the HiGHS that comes with OR-Tools."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import timedelta
 
 from ortools.math_opt.python import mathopt  # type: ignore[import-untyped]
 
 from app.problems.documents import Json
+from benchmarks.peers import Peer
 
 
 def highs(instance: Json, seconds: float, seed: int) -> float | None:
@@ -48,4 +49,5 @@ def _choices(operation: Json) -> Iterator[tuple[str, str, float]]:
         yield "subcontract", "", operation["subcontract_time"]
 
 
-PEERS: dict[str, Callable[[Json, float, int], float | None]] = {"HiGHS": highs}
+def peers(_: Json) -> dict[str, Peer]:
+    return {"HiGHS": highs}

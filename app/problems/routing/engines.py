@@ -12,7 +12,7 @@ from app.problems.options import Options
 from app.problems.routing import arrays, bounds, exact, explain
 from app.problems.routing.annealing import Annealer
 from app.problems.routing.greedy import fit
-from app.problems.routing.memetic import RoutingBreeder, default_population
+from app.problems.routing.memetic import RoutingBreeder, new_population
 from app.problems.routing.offers import report
 from app.problems.routing.paper import repair_ga
 from app.problems.routing.schema import RoutingInstance, RoutingPlan
@@ -20,7 +20,7 @@ from app.problems.routing.widening import Widening
 from app.search.archive import Candidate
 from app.search.evolution import Rates, evolve
 from app.search.integers import grid_for
-from app.search.population import Member, Population
+from app.search.population import Member
 from app.search.ranking import Answer, rank_one_by_one
 from app.search.state import Search
 from app.search.tolerance import below
@@ -44,9 +44,7 @@ class Solver:
         self._shop = self._arrays.shop
         self._prices = bounds.price(self._shop, np.zeros(len(self._shop.capacity)))
         self._starts: list[SmallInts] = []
-        self._population: Population[SmallInts] = Population(
-            options.population or default_population(len(self._shop.first) - 1)
-        )
+        self._population = new_population(len(self._shop.first) - 1, options.population)
         self._breeders: dict[int, tuple[RoutingBreeder, np.random.Generator]] = {}
         self._shortages = list(explain.shortages(self._arrays))
 

@@ -8,7 +8,7 @@ from app.problems.routing.bounds import Prices, dearest
 from app.problems.routing.greedy import fit
 from app.problems.routing.offers import offer_neighbours, report
 from app.problems.routing.repacking import Repacker
-from app.search.population import Member
+from app.search.population import Member, Population
 from app.search.state import Search
 from app.search.types import SmallInts
 
@@ -16,15 +16,20 @@ _LARGE_SHOP = 2000
 """Operations. In a smaller shop a founder is annealed briefly, and then repacked stage by stage."""
 _SHORT_ANNEALING, _LONG_ANNEALING = 400, 1200
 """Rounds."""
+_MOST_STAGES = 10
+_LARGE_REPACKINGS = 0.1
+"""The share of crossovers in a large shop that go on to a beam search, which is slow there."""
 _MUTATED_OPERATIONS = 3
 _MUTATION_REACH = 4
 """In typical regrets."""
 _MOST_MEMBERS, _OPERATIONS_IN_POPULATION = 8, 1600
 
 
-def default_population(operations: int) -> int:
+def new_population(operations: int, size: int | None) -> Population[SmallInts]:
     """A large shop has time for few children, which had better all go to its best plans."""
-    return min(_MOST_MEMBERS, max(2, _OPERATIONS_IN_POPULATION // operations))
+    if operations > _LARGE_SHOP:
+        return Population(size or 3, spacing=0)
+    return Population(size or min(_MOST_MEMBERS, max(2, _OPERATIONS_IN_POPULATION // operations)))
 
 
 class RoutingBreeder:
@@ -57,7 +62,18 @@ class RoutingBreeder:
     def cross(self, better: SmallInts, other: SmallInts) -> SmallInts:
         if self._shop.excess(other) > 0 or self._shop.excess(better) > 0:
             return np.where(self._generator.random(len(better)) < 0.5, better, other)
-        return self._repacker.towards(better, other)
+        child = self._with_cheaper_stages(better, other)
+        if child is better and (len(better) <= _LARGE_SHOP or self._generator.random() < _LARGE_REPACKINGS):
+            return self._repacker.towards(better, other)
+        return child
+
+    def _with_cheaper_stages(self, plan: SmallInts, other: SmallInts) -> SmallInts:
+        """Stages share only the shop's overtime, so each that the other parent does for less is taken if that fits."""
+        savings = np.bincount(self._stage, self._shop.cost[plan] - self._shop.cost[other])
+        for stage in np.argsort(-savings)[: min(_MOST_STAGES, (savings > 0).sum())]:
+            trial = np.where(self._stage == stage, other, plan)
+            plan = plan if self._shop.excess(trial) > 0 else trial
+        return plan
 
     def mutate(self, genome: SmallInts) -> SmallInts:
         child, redrawn = genome.copy(), self._generator.integers(len(genome), size=_MUTATED_OPERATIONS)
