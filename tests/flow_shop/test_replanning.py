@@ -72,7 +72,7 @@ def test_a_large_change_cost_changes_only_what_must_change():
     plan = best(instance, engine="memetic", generations=1)["plan"]
     instance["stages"][0]["machines"].pop()
     for order in instance["orders"]:
-        del order["times"]["C3"]
+        order["times"].pop("C3", None)
     solution = best(instance, {"plan": plan, "change_cost": 1e7}, engine="memetic", generations=2)
     displaced = {(o["order"], "coiling") for o in plan["operations"] if o["machine"] == "C3"}
     assert {tuple(change["subjects"]) for change in solution["changes"]} == displaced
