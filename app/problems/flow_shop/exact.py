@@ -49,7 +49,7 @@ class Prover:
                 model.keep_away(rank.payload, search.archive.min_distance)
             for draft in set_aside:
                 model.keep_away(draft, 1)
-            complete, values, bound = self._solve(model, known, first=not ranks)
+            complete, values, bound = self._solve(model, first=not ranks)
             if not complete:
                 continue
             if values is None:
@@ -78,22 +78,18 @@ class Prover:
         model.limit_cost(self._desk.search.bound, most)
         return model
 
-    def _solve(self, model: FlowModel, known: Candidate | None, *, first: bool) -> tuple[bool, Ints | None, float]:
-        search, own_best = self._desk.search, known.objective if known else np.inf
+    def _solve(self, model: FlowModel, *, first: bool) -> tuple[bool, Ints | None, float]:
+        search = self._desk.search
 
         def on_solution(values: Ints) -> None:
-            nonlocal own_best
-            draft = self._read(model, values)
-            own_best = own_best if draft.missed else min(own_best, draft.objective)
-            self._desk.offer(draft)
+            self._desk.offer(self._read(model, values))
 
         def raise_bound(steps: float) -> None:
             if first:
                 search.raise_bound(model.cost_of(steps))
 
         def stop() -> bool:
-            """Also when another thread has found a better plan: a tighter model is worth a fresh start."""
-            return self._stop() or (first and (search.optimal or below(search.best_objective, own_best)))
+            return self._stop() or (first and search.optimal)
 
         portfolio = _PORTFOLIO if len(model.cp.proto.variables) <= _PROVABLE_VARIABLES else {}
         verdict = run_cpsat(
