@@ -8,7 +8,7 @@ from functools import cached_property
 from pydantic import PositiveFloat, PositiveInt, SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from app.problems.faults import Limits
+from app.intake.faults import Limits
 
 MEGABYTE = 2**20
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from statistics import mean
 
-from app.problems.documents import Json
+from app.intake.documents import Json
 from app.problems.registry import kinds
 from benchmarks import cases
 from benchmarks.trial import Trial, peers_of, run_trials

@@ -3,7 +3,7 @@
 import time
 from itertools import product
 
-from app.problems.documents import Json
+from app.intake.documents import Json
 from app.problems.registry import examples
 from benchmarks import cases
 from benchmarks.service import Service, started

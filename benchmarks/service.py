@@ -19,7 +19,7 @@ from statistics import median, quantiles
 import httpx
 import psutil
 
-from app.problems.documents import Json
+from app.intake.documents import Json
 from app.problems.registry import examples, kinds
 from benchmarks import cases
 

@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from app.problems.documents import Json
+from app.intake.documents import Json
 from app.processes import SPAWN
 
 

@@ -8,8 +8,8 @@ from contextlib import closing
 from pathlib import Path
 
 from app.problems.registry import kinds
+from tests.calls import PAPER, finished, queued
 from tests.harness import ROOT, Launched, api_alone
-from tests.service.calls import PAPER, finished, queued
 
 FIXTURES = ROOT / "tests" / "fixtures"
 OPTIONS = {"alternatives": 2, "time_limit": 60, "seed": 1}

@@ -4,8 +4,8 @@ from functools import cache
 
 import pytest
 
-from app.problems.documents import as_json
-from app.problems.faults import InvalidInput, Limits
+from app.intake.documents import as_json
+from app.intake.faults import InvalidInput, Limits
 from app.problems.registry import examples, kinds
 from app.problems.solve import solve, wait_for_engines, warm_up
 from app.problems.task import evaluate_plan, read_task

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 import yaml
 
+from tests.calls import finished
 from tests.harness import ROOT, absent, environment
-from tests.service.calls import finished
 
 TOOLS = Path(sys.executable).parent
 

@@ -10,8 +10,8 @@ from fastapi.security import HTTPBearer
 
 from app.api.offload import Offloader
 from app.api.watcher import Watcher
-from app.problems.documents import dumps
-from app.problems.fields import Word
+from app.intake.documents import dumps
+from app.intake.fields import Word
 from app.problems.registry import kinds
 from app.runs.context import ID_PATTERN, Context
 from app.runs.requests import Body

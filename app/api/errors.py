@@ -11,8 +11,8 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from app.problems.faults import MOST_FAULTS, Fault, InvalidInput
-from app.problems.reading import TooLarge, Unreadable
+from app.intake.faults import MOST_FAULTS, Fault, InvalidInput
+from app.intake.reading import TooLarge, Unreadable
 from app.runs.errors import QueueFull, Refusal
 from app.storage.database import Unavailable
 

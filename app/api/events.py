@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator
 from fastapi.sse import format_sse_event
 
 from app.api.watcher import Watcher
-from app.problems.documents import Json, dumps
+from app.intake.documents import Json, dumps
 
 _KEEP_ALIVE = 15
 

@@ -9,11 +9,11 @@ from app.api import shapes
 from app.api.calls import BEARER, Caller, Cursor, KindFilter, PageSize, charset_of, file_response, json_response
 from app.api.openapi import ANY_CALL, WITH_BODY, operation
 from app.api.prefilled import instance_examples
-from app.problems.documents import Json
-from app.problems.faults import suggestion
-from app.problems.fields import Word
+from app.intake.documents import Json
+from app.intake.faults import suggestion
+from app.intake.fields import Word
+from app.intake.spelling import quoted
 from app.problems.registry import examples, kinds
-from app.problems.spelling import quoted
 from app.runs import exports, instances
 from app.runs.errors import NotFound
 from app.runs.submit import evaluate

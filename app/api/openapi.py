@@ -13,7 +13,7 @@ from pydantic import TypeAdapter
 from app.api import shapes
 from app.api.calls import MEDIA_TYPES
 from app.api.errors import PROBLEM
-from app.problems.documents import Json
+from app.intake.documents import Json
 from app.problems.registry import kinds
 
 _SCHEMAS = "#/components/schemas/"

@@ -1,6 +1,6 @@
 """The bodies that "Try it out" starts from."""
 
-from app.problems.documents import Json
+from app.intake.documents import Json
 from app.problems.registry import examples, kinds
 
 FIRST = "routing-paper-1"

@@ -10,9 +10,9 @@ from app.api.calls import BEARER, Caller, Cursor, KindFilter, PageSize, file_res
 from app.api.events import run_events
 from app.api.openapi import WITH_BODY, operation
 from app.api.prefilled import run_examples
-from app.problems.documents import Json
-from app.problems.faults import Fault, InvalidInput
-from app.problems.fields import Word
+from app.intake.documents import Json
+from app.intake.faults import Fault, InvalidInput
+from app.intake.fields import Word
 from app.runs import exports, manage
 from app.runs.context import ID_PATTERN
 from app.runs.submit import submit_run

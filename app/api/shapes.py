@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
-from app.problems.findings import Change, Finding
-from app.problems.options import Options
+from app.contract.findings import Change, Finding
+from app.contract.options import Options
 from app.problems.registry import kinds
 from app.runs import requests
 from app.search.budget import StopReason

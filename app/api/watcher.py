@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from threading import Event
 
-from app.problems.documents import Json, loads
+from app.intake.documents import Json, loads
 from app.runs.views import run_summary
 from app.storage import runs
 from app.storage.database import Database, Unavailable

@@ -9,8 +9,8 @@ from rich.progress import BarColumn, Progress, TextColumn
 from rich.table import Table
 
 from app.cli.exits import printable
-from app.problems.documents import Json
-from app.problems.findings import figure
+from app.contract.findings import figure
+from app.intake.documents import Json
 
 Show = Callable[[Json], None]
 

@@ -4,12 +4,12 @@ import threading
 from datetime import UTC, datetime
 
 from app.cli import display
-from app.problems.documents import Json, as_json
-from app.problems.faults import Fault, Limits, Path, refuse_any
-from app.problems.fields import BaseInstance
+from app.intake.documents import Json, as_json
+from app.intake.faults import Fault, Limits, Path, refuse_any
+from app.intake.fields import BaseInstance
+from app.intake.validation import validate
 from app.problems.solve import Observer, solve, wait_for_engines
 from app.problems.task import read_task
-from app.problems.validation import validate
 from app.problems.warming import warm_up_all
 from app.runs.requests import RunRequest
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from app.cli import display
 from app.cli.exits import Exit, fail
-from app.problems.documents import Json
-from app.problems.fields import BaseInstance
+from app.intake.documents import Json
+from app.intake.fields import BaseInstance
 from app.problems.registry import kinds
 from app.sheets.exporting import solution_csv, solutions_workbook
 from app.web.report import render_report

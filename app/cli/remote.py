@@ -8,8 +8,8 @@ import httpx
 
 from app.cli import display
 from app.cli.exits import Exit, fail
-from app.problems.documents import Json
-from app.problems.fields import BaseInstance
+from app.intake.documents import Json
+from app.intake.fields import BaseInstance
 from app.problems.task import read_instance
 
 

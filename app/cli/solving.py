@@ -11,9 +11,9 @@ from app.cli.exits import Exit, fail
 from app.cli.output import write_output
 from app.cli.remote import RemoteRun
 from app.cli.service import load_settings
-from app.problems.documents import Json, as_json
-from app.problems.faults import Fault, InvalidInput
-from app.problems.reading import read_json
+from app.intake.documents import Json, as_json
+from app.intake.faults import Fault, InvalidInput
+from app.intake.reading import read_json
 from app.sheets.grid import Upload
 from app.sheets.importing import import_instance
 from app.sheets.workbook import is_workbook

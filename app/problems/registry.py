@@ -5,8 +5,8 @@ from functools import cache
 from importlib import import_module
 from pathlib import Path
 
-from app.problems.documents import Json
-from app.problems.kind import AnyKind
+from app.contract.kind import AnyKind
+from app.intake.documents import Json
 
 
 @cache

@@ -5,9 +5,9 @@ import math
 import time
 from typing import Any
 
-from app.problems.documents import Json
-from app.problems.findings import Evaluation, Finding, finding
-from app.problems.kind import Solver
+from app.contract.findings import Evaluation, Finding, finding
+from app.contract.kind import Solver
+from app.intake.documents import Json
 from app.problems.task import Task
 from app.search.archive import Candidate
 from app.search.state import Search

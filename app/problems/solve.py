@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from app.problems.documents import Json
-from app.problems.kind import AnyKind, Solver
+from app.contract.kind import AnyKind, Solver
+from app.intake.documents import Json
 from app.problems.result import ResultWriter
 from app.problems.task import Task, read_task
 from app.processes import usable_cores

@@ -6,15 +6,15 @@ from typing import Any, TypeVar
 
 from pydantic import Field
 
-from app.problems.baseline import Baseline
-from app.problems.documents import Json
-from app.problems.faults import Fault, InvalidInput, Limits, refuse_any, suggestion
-from app.problems.fields import Amount, BaseInstance, Id, Model, Moment
-from app.problems.kind import AnyKind
-from app.problems.options import Options, check_options, fit_defaults, resolve
+from app.contract.baseline import Baseline
+from app.contract.kind import AnyKind
+from app.contract.options import Options, check_options, fit_defaults, resolve
+from app.intake.documents import Json
+from app.intake.faults import Fault, InvalidInput, Limits, refuse_any, suggestion
+from app.intake.fields import Amount, BaseInstance, Id, Model, Moment
+from app.intake.spelling import quoted
+from app.intake.validation import validate
 from app.problems.registry import kinds
-from app.problems.spelling import quoted
-from app.problems.validation import validate
 
 T = TypeVar("T")
 

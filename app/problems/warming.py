@@ -5,7 +5,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from app.problems.kind import AnyKind
+from app.contract.kind import AnyKind
 from app.problems.registry import kinds
 from app.problems.solve import warm_up
 from app.search.jit import cache_folder
@@ -16,7 +16,7 @@ def warm_up_all(on_compile: Callable[[str], object], only: Iterable[AnyKind] | N
     waiting = list(kinds().values() if only is None else only)
     while waiting:
         kind = waiting.pop(0)
-        folder = cache_folder(Path(__file__).parent / kind.name)
+        folder = cache_folder(Path(__file__).parent / kind.name / "engine")
         if (folder / "compiled").exists():
             warm_up(kind)
             continue

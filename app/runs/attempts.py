@@ -4,8 +4,8 @@ import logging
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from app.problems.documents import Json, dumps, loads
-from app.problems.findings import finding
+from app.contract.findings import finding
+from app.intake.documents import Json, dumps, loads
 from app.runs import webhooks
 from app.search.tolerance import tied
 from app.storage import instances, leases, runs

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
-from app.problems.documents import Json, loads
-from app.problems.spelling import quoted
+from app.intake.documents import Json, loads
+from app.intake.spelling import quoted
 from app.runs.errors import NotFound, TooHeavy
 from app.settings import Settings
 from app.storage import instances, runs

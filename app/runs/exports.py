@@ -1,7 +1,7 @@
 """Instances and solutions as files."""
 
-from app.problems.documents import Json, as_json, loads
-from app.problems.findings import differing_subjects
+from app.contract.findings import differing_subjects
+from app.intake.documents import Json, as_json, loads
 from app.problems.registry import examples, kinds
 from app.problems.task import read_instance
 from app.runs.context import Context

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import sqlalchemy as sa
 from orjson import Fragment
 
-from app.problems.documents import Json, dumps
-from app.problems.fields import BaseInstance
+from app.intake.documents import Json, dumps
+from app.intake.fields import BaseInstance
 from app.problems.task import read_instance
 from app.runs.context import Context
 from app.runs.errors import Conflict, TooHeavy

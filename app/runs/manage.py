@@ -2,8 +2,8 @@
 
 from orjson import Fragment
 
-from app.problems.documents import Json, dumps
-from app.problems.findings import differences
+from app.contract.findings import differences
+from app.intake.documents import Json, dumps
 from app.problems.registry import kinds
 from app.runs import webhooks
 from app.runs.context import Context

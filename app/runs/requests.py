@@ -7,12 +7,12 @@ from typing import Annotated, Any
 
 import sqlalchemy as sa
 
-from app.problems.documents import Json
-from app.problems.faults import Fault, InvalidInput
-from app.problems.fields import LARGEST, Model, Reading, Text, whole_between
-from app.problems.reading import read_json
+from app.intake.documents import Json
+from app.intake.faults import Fault, InvalidInput
+from app.intake.fields import LARGEST, Model, Reading, Text, whole_between
+from app.intake.reading import read_json
+from app.intake.validation import validate
 from app.problems.task import BaselineTerms, Reader, kind_of
-from app.problems.validation import validate
 from app.runs.context import Context
 from app.runs.errors import NotFound
 

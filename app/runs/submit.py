@@ -6,10 +6,10 @@ import logging
 
 import sqlalchemy as sa
 
-from app.problems.documents import Json, dumps
-from app.problems.faults import Fault, InvalidInput
+from app.intake.documents import Json, dumps
+from app.intake.faults import Fault, InvalidInput
+from app.intake.validation import validate
 from app.problems.task import Reader, judge
-from app.problems.validation import validate
 from app.runs import webhooks
 from app.runs.context import Context
 from app.runs.errors import NotFound, QueueFull

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from app.problems.documents import Json, loads
+from app.intake.documents import Json, loads
 from app.storage.database import Row
 
 _NO_PROGRESS = {"elapsed": 0, "best_objective": None, "lower_bound": None}

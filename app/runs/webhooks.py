@@ -9,7 +9,7 @@ import httpx
 import sqlalchemy as sa
 from standardwebhooks.webhooks import Webhook
 
-from app.problems.documents import Json, dumps
+from app.intake.documents import Json, dumps
 from app.runs.views import run_summary
 from app.settings import Settings
 from app.storage import outbox

@@ -7,8 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
-from app.problems.spelling import decimal_mark_of, quoted, read_date, read_flag, read_number, read_timestamp
-from app.problems.tables import CellType
+from app.contract.tables import CellType
+from app.intake.spelling import decimal_mark_of, quoted, read_date, read_flag, read_number, read_timestamp
 from app.sheets.grid import BadCell
 
 EXCEL_EPOCH = datetime(1899, 12, 30)

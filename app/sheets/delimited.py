@@ -10,7 +10,7 @@ from itertools import islice
 
 import charset_normalizer
 
-from app.problems.reading import Unreadable, decode
+from app.intake.reading import Unreadable, decode
 from app.sheets.grid import Grid, Upload, plain
 
 _DELIMITERS = ",;\t|"

@@ -11,11 +11,11 @@ from typing import Any
 
 import xlsxwriter
 
-from app.problems.documents import Json
-from app.problems.faults import Fault, InvalidInput
-from app.problems.fields import BaseInstance
+from app.contract.tables import Column, Sheet, Table, table_of
+from app.intake.documents import Json
+from app.intake.faults import Fault, InvalidInput
+from app.intake.fields import BaseInstance
 from app.problems.registry import kinds
-from app.problems.tables import Column, Sheet, Table, table_of
 from app.sheets.grid import plain
 from app.sheets.lost_dates import doubtful_columns
 from app.sheets.records import ID_PREFIX, by_name

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from app.problems.documents import Json
-from app.problems.faults import Fault, InvalidInput, Limits, cell_fault, refuse_any, suggestion
-from app.problems.fields import BaseInstance
-from app.problems.kind import AnyKind
+from app.contract.kind import AnyKind
+from app.contract.tables import Record, Sheet
+from app.intake.documents import Json
+from app.intake.faults import Fault, InvalidInput, Limits, cell_fault, refuse_any, suggestion
+from app.intake.fields import BaseInstance
 from app.problems.registry import kinds
-from app.problems.tables import Record, Sheet
 from app.problems.task import kind_of, read_instance
 from app.sheets.cells import CellReader, proven_decimal_mark
 from app.sheets.delimited import read_csv_files

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import timedelta
 from typing import Any
 
-from app.problems.documents import Json
-from app.problems.faults import Fault, cell_fault
-from app.problems.spelling import read_timestamp
-from app.problems.tables import Layout, Record
+from app.contract.tables import Layout, Record
+from app.intake.documents import Json
+from app.intake.faults import Fault, cell_fault
+from app.intake.spelling import read_timestamp
 from app.sheets.cells import EXCEL_EPOCH
 from app.sheets.settings_sheet import TIMES_ARE_NUMBERS
 

@@ -7,9 +7,9 @@ from functools import reduce
 from itertools import islice
 from typing import Any, NamedTuple, cast
 
-from app.problems.faults import MOST_FAULTS, Fault, cell_fault, suggestion
-from app.problems.spelling import quoted
-from app.problems.tables import CellType, Column, Record, Sheet
+from app.contract.tables import CellType, Column, Record, Sheet
+from app.intake.faults import MOST_FAULTS, Fault, cell_fault, suggestion
+from app.intake.spelling import quoted
 from app.sheets.cells import CellReader
 from app.sheets.grid import Grid, column_letter, is_blank, plain
 

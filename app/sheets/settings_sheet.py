@@ -1,9 +1,9 @@
 """The sheet of an instance's single values, which every kind has."""
 
-from app.problems.faults import Fault, cell_fault, suggestion
-from app.problems.kind import AnyKind
-from app.problems.spelling import quoted
-from app.problems.tables import Column, Record, Sheet
+from app.contract.kind import AnyKind
+from app.contract.tables import Column, Record, Sheet
+from app.intake.faults import Fault, cell_fault, suggestion
+from app.intake.spelling import quoted
 from app.sheets.cells import CellReader
 from app.sheets.grid import Grid, plain
 from app.sheets.records import Table, Target, by_name

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook
 
-from app.problems.reading import TooLarge, Unreadable
+from app.intake.reading import TooLarge, Unreadable
 from app.sheets.grid import BadCell, Grid, Upload
 
 MOST_CELLS = 25_000_000

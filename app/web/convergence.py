@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from app.problems import svg
-from app.problems.documents import Json
-from app.problems.findings import figure
+from app.contract import svg
+from app.contract.findings import figure
+from app.intake.documents import Json
 
 _HEIGHT = 190
 

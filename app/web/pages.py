@@ -5,7 +5,7 @@ from pathlib import Path
 
 import jinja2
 
-from app.problems.findings import figure
+from app.contract.findings import figure
 
 STATIC = Path(__file__).parent / "static"
 

@@ -4,9 +4,9 @@ from typing import Any
 
 from markupsafe import Markup
 
-from app.problems.documents import Json
-from app.problems.fields import BaseInstance
-from app.problems.findings import Decisions
+from app.contract.findings import Decisions
+from app.intake.documents import Json
+from app.intake.fields import BaseInstance
 from app.problems.registry import kinds
 from app.web.convergence import convergence_chart
 from app.web.pages import render

@@ -9,11 +9,11 @@ import time
 from multiprocessing.connection import Connection
 from typing import Any
 
+from app.intake.documents import Json, dumps, loads
+from app.intake.validation import validate
 from app.logs import current_run
-from app.problems.documents import Json, dumps, loads
 from app.problems.solve import Observer, solve, wait_for_engines
 from app.problems.task import read_task
-from app.problems.validation import validate
 from app.problems.warming import warm_up_all
 from app.processes import become_child
 

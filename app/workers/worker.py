@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable
 from functools import partial
 
+from app.intake.documents import loads
 from app.logs import current_run
-from app.problems.documents import loads
 from app.runs.attempts import Assignment, Attempt
 from app.storage.database import Database, Unavailable
 from app.storage.leases import Ranking

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from app.problems.documents import Json
+from app.intake.documents import Json
 from benchmarks.cases import block_assembly, flow_shop, routing, supply
 
 RECIPES = routing.RECIPES | flow_shop.RECIPES | supply.RECIPES | block_assembly.RECIPES

@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Callable
 from datetime import date
 
+from app.intake.documents import Json
 from app.problems.block_assembly.synthetic import synthetic_month
-from app.problems.documents import Json
 
 RECIPES: dict[str, Callable[..., Json]] = {"blocks": synthetic_month}
 

@@ -4,7 +4,7 @@ import random
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
-from app.problems.documents import Json
+from app.intake.documents import Json
 
 
 def two_stage(orders: int, first: int, second: int, seed: int) -> Json:

@@ -4,7 +4,7 @@ import random
 from collections.abc import Callable
 from itertools import islice
 
-from app.problems.documents import Json
+from app.intake.documents import Json
 
 _STAGES = ("S1", "S2", "S3", "S4", "S5")
 

@@ -3,7 +3,7 @@
 import random
 from collections.abc import Callable
 
-from app.problems.documents import Json
+from app.intake.documents import Json
 
 
 def supply(suppliers: int, seed: int) -> Json:

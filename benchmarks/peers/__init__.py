@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from app.problems.documents import Json
+from app.intake.documents import Json
 
 Peer = Callable[[Json, float, int], float | None]
 """From (instance, seconds, seed) to the best objective found, if any."""

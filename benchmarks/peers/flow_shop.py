@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from ortools.sat.python import cp_model
 
-from app.problems.documents import Json
+from app.intake.documents import Json
 from benchmarks.peers import Peer
 
 _WORKERS = 2

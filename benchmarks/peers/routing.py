@@ -6,7 +6,7 @@ from datetime import timedelta
 
 from ortools.math_opt.python import mathopt  # type: ignore[import-untyped]
 
-from app.problems.documents import Json
+from app.intake.documents import Json
 from benchmarks.peers import Peer
 
 

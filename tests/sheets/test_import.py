@@ -7,8 +7,8 @@ from datetime import date
 import openpyxl
 import pytest
 
-from app.problems.documents import as_json
-from app.problems.faults import InvalidInput, Limits
+from app.intake.documents import as_json
+from app.intake.faults import InvalidInput, Limits
 from app.problems.registry import examples, kinds
 from app.sheets.exporting import instance_tables, instance_workbook, table_csv
 from app.sheets.grid import Upload

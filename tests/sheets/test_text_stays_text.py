@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from app.problems.registry import kinds
-from tests.service.calls import finished
+from tests.calls import finished
 
 MARK = "=1+1<script>\"선반'&"
 

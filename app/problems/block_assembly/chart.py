@@ -7,10 +7,10 @@ from datetime import date
 from functools import partial
 from heapq import heappop, heappush
 
-from app.problems import svg
+from app.contract import svg
+from app.contract.findings import figure
+from app.intake.documents import Json
 from app.problems.block_assembly.schema import BlockInstance, HullBlock
-from app.problems.documents import Json
-from app.problems.findings import figure
 
 _PLOT_HEIGHT, _AXIS_WIDTH, _LANE = 84, 46, 16
 _DAY_LABEL, _DATE_LABEL = 26, 44

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from datetime import datetime, time
 from itertools import islice
 
-from app.problems.baseline import Baseline, check_pins
+from app.contract.baseline import Baseline, check_pins
+from app.contract.findings import listing
+from app.intake.faults import Fault, Limits, Path, duplicates, too_many, unknown
 from app.problems.block_assembly import rules
 from app.problems.block_assembly.schema import AssemblyTeam, BlockInstance, BlockPlan, HullBlock, YardCalendar
 from app.problems.block_assembly.workdays import Workdays
-from app.problems.faults import Fault, Limits, Path, duplicates, too_many, unknown
-from app.problems.findings import listing
 
 _PLACEMENTS_AN_OPERATION = 10
 """A placement is one way to give a block or a pair its teams and dates. It is far lighter than an operation."""

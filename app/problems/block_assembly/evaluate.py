@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
-from app.problems.baseline import Baseline, turnover_notes
+from app.contract.baseline import Baseline, turnover_notes
+from app.contract.findings import Change, Evaluation, Finding, differences, finding, listing
 from app.problems.block_assembly import loads, rules
 from app.problems.block_assembly.rules import ShiftWindow
 from app.problems.block_assembly.schema import (
@@ -17,7 +18,6 @@ from app.problems.block_assembly.schema import (
     HullBlock,
 )
 from app.problems.block_assembly.workdays import Workdays
-from app.problems.findings import Change, Evaluation, Finding, differences, finding, listing
 
 
 def decisions(plan: BlockPlan) -> dict[tuple[Any, ...], dict[str, Any]]:

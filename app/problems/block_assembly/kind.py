@@ -1,13 +1,13 @@
 """The block assembly kind, put together."""
 
+from app.contract.kind import Kind, example_files
+from app.contract.options import Engine
 from app.problems.block_assembly import checks
 from app.problems.block_assembly.chart import chart
 from app.problems.block_assembly.evaluate import BlockEvaluator, decisions
 from app.problems.block_assembly.schema import BlockDetails, BlockInstance, BlockMetrics, BlockPlan
 from app.problems.block_assembly.synthetic import synthetic_month
 from app.problems.block_assembly.tables import LAYOUT
-from app.problems.kind import Kind, example_files
-from app.problems.options import Engine
 
 _MEMETIC = {"generations": None, "population": 6, "crossover_rate": 0.5, "mutation_rate": 0.1}
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from heapq import nlargest
 
+from app.contract.findings import TOLERANCE, Finding, figure, finding, listing
 from app.problems.block_assembly.rules import teams_by_shop
 from app.problems.block_assembly.schema import BlockInstance, BlockMetrics, HullBlock, TeamLoad
 from app.problems.block_assembly.workdays import Workdays
-from app.problems.findings import TOLERANCE, Finding, figure, finding, listing
 
 _MOST_OVERLOADS = 20
 

@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from app.contract.findings import TOLERANCE, figure
 from app.problems.block_assembly.schema import AssemblyTeam, BlockInstance, HullBlock
 from app.problems.block_assembly.workdays import Workdays
-from app.problems.findings import TOLERANCE, figure
 
 
 class Objection(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, NotRequired
 from pydantic import Field, with_config
 from typing_extensions import TypedDict
 
-from app.problems.fields import (
+from app.intake.fields import (
     STRICT,
     Amount,
     BaseInstance,
@@ -19,7 +19,7 @@ from app.problems.fields import (
     keyed_by,
     whole_between,
 )
-from app.problems.spelling import read_date
+from app.intake.spelling import read_date
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")

@@ -4,7 +4,7 @@ from copy import deepcopy
 from datetime import date, timedelta
 from random import Random
 
-from app.problems.documents import Json
+from app.intake.documents import Json
 
 _FIRST_DAY = date(2027, 3, 1)
 _DAYS = [day for day in (_FIRST_DAY + timedelta(n) for n in range(50)) if day.weekday() < 6]

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 from datetime import date
 
+from app.contract.tables import Column, Layout, Record, Sheet, Table, table_of
+from app.intake.documents import Json
+from app.intake.faults import Fault, refuse_any
 from app.problems.block_assembly.schema import WEEKDAYS, BlockInstance
-from app.problems.documents import Json
-from app.problems.faults import Fault, refuse_any
-from app.problems.tables import Column, Layout, Record, Sheet, Table, table_of
 
 _USUAL_SHIFTS = {"start_shift": [-2, 2], "finish_shift": [-1, 1]}
 _ENDS = ("min", "max")

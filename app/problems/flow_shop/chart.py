@@ -4,10 +4,10 @@ import math
 from collections import Counter, defaultdict
 from datetime import timedelta
 
-from app.problems import svg
-from app.problems.documents import Json
-from app.problems.fields import read_id
-from app.problems.findings import figure
+from app.contract import svg
+from app.contract.findings import figure
+from app.intake.documents import Json
+from app.intake.fields import read_id
 from app.problems.flow_shop.schema import FlowInstance
 from app.problems.flow_shop.situation import Situation
 

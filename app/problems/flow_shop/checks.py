@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from datetime import datetime
 
-from app.problems.baseline import Baseline, check_pins
-from app.problems.faults import Fault, Limits, Path, duplicates, too_many, unknown
-from app.problems.findings import figure
+from app.contract.baseline import Baseline, check_pins
+from app.contract.findings import figure
+from app.intake.faults import Fault, Limits, Path, duplicates, too_many, unknown
 from app.problems.flow_shop.clock import Clock, zone_names
 from app.problems.flow_shop.schema import FlowInstance, FlowMachine, FlowOperation, FlowPlan, FlowStage
 

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
-from app.problems.fields import YEARS
+from app.intake.fields import YEARS
 from app.problems.flow_shop.schema import FlowInstance, FlowOperation
 
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from app.problems.baseline import Baseline
-from app.problems.findings import TOLERANCE, Change, Evaluation, Finding, differences, figure, finding
+from app.contract.baseline import Baseline
+from app.contract.findings import TOLERANCE, Change, Evaluation, Finding, differences, figure, finding
 from app.problems.flow_shop import explain
 from app.problems.flow_shop.explain import Timing, whole
 from app.problems.flow_shop.schema import FlowInstance, FlowMachine, FlowMetrics, FlowOperation, FlowPlan

@@ -3,7 +3,7 @@
 import random
 from datetime import datetime, timedelta
 
-from app.problems.documents import Json
+from app.intake.documents import Json
 
 _MONDAY = datetime(2027, 1, 4)
 _WIRES = {"thin steel": 0.8, "thick steel": 1.25, "stainless": 1.1, "bronze": 0.9}

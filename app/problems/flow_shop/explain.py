@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from itertools import groupby
 
-from app.problems.findings import TOLERANCE, Finding, figure, finding, listing
+from app.contract.findings import TOLERANCE, Finding, figure, finding, listing
 from app.problems.flow_shop.schema import (
     FlowChainLink,
     FlowInstance,

@@ -1,12 +1,12 @@
 """The flow shop kind, put together."""
 
+from app.contract.kind import Kind
+from app.contract.options import Engine
 from app.problems.flow_shop import checks, examples
 from app.problems.flow_shop.chart import chart
 from app.problems.flow_shop.evaluate import FlowEvaluator, decisions
 from app.problems.flow_shop.schema import FlowInstance, FlowMetrics, FlowPlan
 from app.problems.flow_shop.tables import LAYOUT
-from app.problems.kind import Kind
-from app.problems.options import Engine
 
 _MEMETIC = {"generations": None, "population": None, "crossover_rate": 0.7, "mutation_rate": 0.1}
 _STUDY = {"generations": None, "population": 50, "crossover_rate": 0.8, "mutation_rate": None}

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterable
 from itertools import accumulate
 
-from app.problems.findings import TOLERANCE
+from app.contract.findings import TOLERANCE
 from app.problems.flow_shop.clock import Clock
 from app.problems.flow_shop.schema import FlowMachine
 

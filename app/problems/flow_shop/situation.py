@@ -6,8 +6,8 @@ from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from app.problems.baseline import Baseline, turnover_notes
-from app.problems.findings import TOLERANCE, Finding, figure, finding, listing
+from app.contract.baseline import Baseline, turnover_notes
+from app.contract.findings import TOLERANCE, Finding, figure, finding, listing
 from app.problems.flow_shop.clock import Clock
 from app.problems.flow_shop.schema import FlowInstance, FlowOperation, FlowPlan
 from app.problems.flow_shop.shifts import Shifts

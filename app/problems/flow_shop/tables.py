@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 
-from app.problems.documents import Json
-from app.problems.faults import Fault, refuse_any
+from app.contract.tables import Column, IdColumns, Layout, Record, Sheet, Table, table_of
+from app.intake.documents import Json
+from app.intake.faults import Fault, refuse_any
 from app.problems.flow_shop.schema import FlowInstance
-from app.problems.tables import Column, IdColumns, Layout, Record, Sheet, Table, table_of
 
 _STAGE = Column("stage", "id", required=True)
 _WINDOW = (

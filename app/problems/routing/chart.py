@@ -1,8 +1,8 @@
 """A routing solution as a picture: machine load against capacity, then the route table."""
 
-from app.problems import svg
-from app.problems.documents import Json
-from app.problems.findings import figure
+from app.contract import svg
+from app.contract.findings import figure
+from app.intake.documents import Json
 from app.problems.routing.evaluate import visits
 from app.problems.routing.schema import RoutingInstance
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from app.problems.baseline import Baseline, check_pins
-from app.problems.faults import Fault, Limits, Path, duplicates, too_many, unknown
+from app.contract.baseline import Baseline, check_pins
+from app.intake.faults import Fault, Limits, Path, duplicates, too_many, unknown
 from app.problems.routing.schema import RoutingInstance, RoutingOperation, RoutingPlan
 
 

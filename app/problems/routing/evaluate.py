@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from app.problems.baseline import Baseline, turnover_notes
-from app.problems.findings import TOLERANCE, Change, Evaluation, Finding, differences, figure, finding, listing
+from app.contract.baseline import Baseline, turnover_notes
+from app.contract.findings import TOLERANCE, Change, Evaluation, Finding, differences, figure, finding, listing
 from app.problems.routing.schema import (
     Part,
     Route,

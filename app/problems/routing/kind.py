@@ -1,7 +1,7 @@
 """The routing kind, put together."""
 
-from app.problems.kind import Kind, example_files
-from app.problems.options import Engine
+from app.contract.kind import Kind, example_files
+from app.contract.options import Engine
 from app.problems.routing import checks
 from app.problems.routing.chart import chart
 from app.problems.routing.evaluate import RoutingEvaluator, decisions

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, NotRequired
 from pydantic import Field, with_config
 from typing_extensions import TypedDict
 
-from app.problems.fields import STRICT, Amount, BaseInstance, ById, Computed, Id, Model, Word
+from app.intake.fields import STRICT, Amount, BaseInstance, ById, Computed, Id, Model, Word
 
 Mode = Literal["regular", "overtime", "subcontract"]
 

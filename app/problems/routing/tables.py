@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Mapping
 
-from app.problems.documents import Json
-from app.problems.faults import Fault, refuse_any
+from app.contract.tables import Column, IdColumns, Layout, Record, Sheet, Table, table_of
+from app.intake.documents import Json
+from app.intake.faults import Fault, refuse_any
 from app.problems.routing.schema import RoutingInstance
-from app.problems.tables import Column, IdColumns, Layout, Record, Sheet, Table, table_of
 
 _RATES = tuple(Column(f"{mode} rate", "number", f"rates.{mode}") for mode in ("regular", "overtime", "subcontract"))
 _STAGE, _PART = Column("stage", "id", required=True), Column("part", "id", "id", required=True)

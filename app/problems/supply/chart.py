@@ -1,8 +1,8 @@
 """A supply solution as a timeline of making, shipping and assembly."""
 
-from app.problems import svg
-from app.problems.documents import Json
-from app.problems.findings import figure
+from app.contract import svg
+from app.contract.findings import figure
+from app.intake.documents import Json
 from app.problems.supply.schema import Assembler, SupplyInstance
 
 _ROW = 26

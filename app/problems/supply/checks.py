@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from app.problems.baseline import Baseline, check_pins
-from app.problems.faults import Fault, Limits, duplicates, too_many, unknown
-from app.problems.findings import listing
+from app.contract.baseline import Baseline, check_pins
+from app.contract.findings import listing
+from app.intake.faults import Fault, Limits, duplicates, too_many, unknown
 from app.problems.supply.schema import OPTIONS, WORDS, SupplyInstance, SupplyPlan
 
 

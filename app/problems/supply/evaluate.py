@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
-from app.problems.baseline import Baseline, turnover_notes
-from app.problems.findings import TOLERANCE, Change, Evaluation, Finding, differences, figure, finding, listing
+from app.contract.baseline import Baseline, turnover_notes
+from app.contract.findings import TOLERANCE, Change, Evaluation, Finding, differences, figure, finding, listing
 from app.problems.supply.deliveries import Delivery, Spell, assemble, deliveries
 from app.problems.supply.schema import (
     OPTIONS,

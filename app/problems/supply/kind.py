@@ -1,7 +1,7 @@
 """The supply kind, put together."""
 
-from app.problems.kind import Kind, example_files
-from app.problems.options import Engine
+from app.contract.kind import Kind, example_files
+from app.contract.options import Engine
 from app.problems.supply import checks
 from app.problems.supply.chart import chart
 from app.problems.supply.evaluate import SupplyEvaluator, decisions

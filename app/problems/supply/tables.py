@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from app.problems.documents import Json
+from app.contract.tables import Column, Layout, Record, Sheet, Table, table_of
+from app.intake.documents import Json
 from app.problems.supply.schema import WORDS, SupplyInstance
-from app.problems.tables import Column, Layout, Record, Sheet, Table, table_of
 
 _TERMS = (
     ("setup time", "production.{}.setup_time", False),

@@ -1,0 +1,174 @@
+"""The routing engines, and how `auto` combines them."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from app.contract.baseline import Baseline
+from app.contract.findings import Evaluation, Finding
+from app.contract.options import Options
+from app.intake.documents import Json
+from app.problems.routing.engine import arrays, bounds, exact, explain
+from app.problems.routing.engine.annealing import Annealer
+from app.problems.routing.engine.greedy import fit
+from app.problems.routing.engine.memetic import RoutingBreeder, new_population
+from app.problems.routing.engine.offers import report
+from app.problems.routing.engine.paper import repair_ga
+from app.problems.routing.engine.widening import Widening
+from app.problems.routing.schema import RoutingInstance, RoutingPlan
+from app.search.archive import Candidate
+from app.search.evolution import Rates, evolve
+from app.search.integers import grid_for
+from app.search.population import Member
+from app.search.ranking import Answer, rank_one_by_one
+from app.search.state import Search
+from app.search.tolerance import below
+from app.search.types import SmallInts, Stop
+
+WARM_UP = [{"engine": "memetic", "generations": 3}, {"engine": "repair_ga", "generations": 3}, {"engine": "exact"}]
+
+_PRICING_SHARE = 0.4
+"""Of the time limit, at most, while there is no plan. Once there is one, nothing pays as well as better prices."""
+_CPSAT_OPERATIONS = 90
+"""With more, `auto` calls on CP-SAT only to find a first plan, or to rank behind a proven one."""
+_CLOSEST_SECONDS = 1.0
+
+
+class Solver:
+    def __init__(
+        self, instance: RoutingInstance, baseline: Baseline[RoutingPlan] | None, options: Options, search: Search
+    ) -> None:
+        self._options, self._search = options, search
+        self._arrays = arrays.build(instance, baseline, every_choice=options.engine == "repair_ga")
+        self._shop = self._arrays.shop
+        self._prices = bounds.price(self._shop, np.zeros(len(self._shop.capacity)))
+        self._starts: list[SmallInts] = []
+        self._population = new_population(len(self._shop.first) - 1, options.population)
+        self._breeders: dict[int, tuple[RoutingBreeder, np.random.Generator]] = {}
+        self._shortages = list(explain.shortages(self._arrays))
+
+    def start_from(self, plan: RoutingPlan) -> None:
+        _, same = self._arrays.matches(plan)
+        self._starts.append(self._shop.cheapest(np.where(same, -1.0, self._shop.cost)))
+        if not self._shortages:
+            report(self._search, self._shop, self._starts[-1])
+
+    def run(self) -> None:
+        search, shop, engine = self._search, self._shop, self._options.engine
+        if self._shortages:
+            self._give_up()
+        elif len(shop.cost) == len(shop.first) - 1:
+            search.prove_rank(shop.candidate(shop.first[:-1]))
+            search.prove_no_more()
+        elif not self._find_prices():
+            self._shortages += explain.shared_shortage(self._arrays, self._prices.of_resource)
+            self._give_up()
+        elif engine == "repair_ga":
+            repair_ga(search, self._arrays, self._options)
+        elif engine == "exact":
+            self._exact()
+        else:
+            first = self._prove_and_evolve if engine == "auto" else partial(self._evolve, 0, search.over)
+            search.in_parallel(first, *(partial(self._evolve, t, search.over) for t in range(1, search.threads)))
+
+    def plan(self, candidate: Candidate) -> RoutingPlan:
+        return self._arrays.write(candidate.decisions.astype(np.int32))
+
+    def explain(self, evaluation: Evaluation[RoutingPlan]) -> list[Finding]:
+        return explain.bottlenecks(self._arrays, self._prices.of_resource, evaluation)
+
+    def reasons(self) -> list[Finding]:
+        return self._shortages
+
+    def details(self) -> Json:
+        return (
+            {"worth_of_time": explain.worth_of_time(self._arrays, self._prices.of_resource)}
+            if self._search.best
+            else {}
+        )
+
+    def _find_prices(self) -> bool:
+        """Returns False if they prove that nothing fits. Each round of prices gives a bound and a greedy plan."""
+        search, shop, grid = self._search, self._shop, grid_for(self._shop.cost)
+        overdue = search.slice(_PRICING_SHARE * search.budget.remaining())
+
+        def stop() -> bool:
+            # When generations are counted, the clock must not shape the result.
+            return search.over() or (search.best is None and self._options.generations is None and overdue())
+
+        for self._prices in bounds.ever_better_prices(shop, stop):
+            if below(bounds.dearest(shop), self._prices.bound):
+                return False
+            search.raise_bound(grid.round_bound(self._prices.bound))
+            if self._options.engine != "repair_ga":
+                for wanted in (shop.cheapest(self._prices.reduced), *self._starts):
+                    report(search, shop, fit(shop, wanted, self._prices.reduced))
+        return True
+
+    def _evolve(self, thread: int, stop: Stop) -> None:
+        if stop():
+            return
+        if thread not in self._breeders:
+            generator = self._search.generator(thread)
+            breeder = RoutingBreeder(self._search, self._arrays, self._prices, self._starts, generator)
+            self._breeders[thread] = breeder, generator
+        breeder, generator = self._breeders[thread]
+        rates = Rates(self._options.crossover_rate or 0, self._options.mutation_rate or 0)
+        evolve(self._search, self._population, breeder, rates, generator, stop)
+
+    def _adopt(self, plan: SmallInts) -> None:
+        self._population.admit(Member(plan, float(self._shop.cost[plan].sum()), plan), self._search.budget.progress())
+
+    def _prove_and_evolve(self) -> None:
+        """Proofs get a share of one thread. A better plan leaves less in question, so they are tried twice."""
+        search, widening = self._search, Widening(self._search, self._arrays, self._prices, self._adopt)
+
+        def share(fraction: float) -> Stop:
+            return search.slice(fraction * search.budget.remaining())
+
+        self._widen(widening, share(0.5))
+        if not widening.in_reach:
+            self._evolve(0, share(0.1))
+            self._widen(widening, share(0.3))
+        if search.optimal or search.best is None or len(self._shop.first) <= _CPSAT_OPERATIONS:
+            self._rank_with_cpsat(share(0.8 if search.optimal else 0.25), 1)
+        self._evolve(0, search.over)
+
+    def _exact(self) -> None:
+        """An annealed plan first, because its cost rules out most choices."""
+        search = self._search
+        breeder = RoutingBreeder(search, self._arrays, self._prices, [], search.generator())
+        breeder.improve(breeder.found(0))
+        self._widen(
+            Widening(search, self._arrays, self._prices, self._adopt), search.slice(search.budget.remaining() / 2)
+        )
+        self._rank_with_cpsat(search.over, search.threads)
+
+    def _widen(self, widening: Widening, stop: Stop) -> None:
+        widening.run(stop)
+        if widening.nothing_fits:
+            self._give_up()
+
+    def _rank_with_cpsat(self, stop: Stop, workers: int) -> None:
+        def next_best(ranks: Sequence[Candidate], known: Candidate | None) -> Answer:
+            answer = exact.next_best(self._search, self._shop, self._prices, ranks, known, stop, workers)
+            if answer.proven and answer.candidate is None and not ranks:
+                self._give_up()
+            return answer
+
+        rank_one_by_one(self._search, next_best)
+
+    def _give_up(self) -> None:
+        """Nothing fits. Ends the search with the plan that overloads least, as far as a short search can tell."""
+        search, shop = self._search, self._shop._replace(cost=np.zeros(len(self._shop.cost)))
+        unpriced = bounds.price(shop, np.zeros(len(shop.capacity)))
+        stop = search.slice(min(_CLOSEST_SECONDS, search.budget.remaining() / 2))
+        annealer = Annealer(search, shop, unpriced, search.generator(), stop)
+        in_house = np.where(shop.resource == arrays.OUTSIDE, 0, shop.time)
+        plan = fit(shop, shop.cheapest(in_house), in_house)
+        search.offer_infeasible(self._shop.candidate(plan), shop.excess(plan))
+        for rounds in (30, 300, 1000):
+            plan = annealer.unload(plan, rounds)
+            search.offer_infeasible(self._shop.candidate(plan), shop.excess(plan))
+        search.prove_no_more()
