@@ -46,7 +46,7 @@ class Archive:
         self._capacity = size if min_distance == 1 else 2 * size + 8
         self._kept: list[Candidate] = []
         self._crowded_out: list[Candidate] = []
-        self._keys: set[bytes] = set()
+        self._by_key: dict[bytes, Candidate] = {}
 
     def __len__(self) -> int:
         return len(self._kept)
@@ -68,18 +68,28 @@ class Archive:
         return min(self.ceiling(), kept[-1].objective if len(kept) >= self._capacity else math.inf)
 
     def add(self, candidate: Candidate) -> bool:
-        if below(self.cutoff(), candidate.objective) or candidate.key in self._keys:
+        """Where decisions do not settle the timing, a better plan takes the place of one with the same decisions."""
+        if below(self.cutoff(), candidate.objective):
             return False
-        near = [] if self.min_distance == 1 else [k for k in self._kept if not self.apart(k, candidate)]
+        same = self._by_key.get(candidate.key)
+        if same is not None and not candidate < same:
+            return False
+        if self.min_distance == 1:
+            near = [] if same is None else [same]
+        else:
+            near = [k for k in self._kept if not self.apart(k, candidate)]
         if near and not candidate < near[0]:
             return False
         kept = [k for k in self._kept if k not in near] if near else self._kept.copy()
         insort(kept, candidate)
-        self._keys.add(candidate.key)
-        self._keys.difference_update(k.key for k in near + kept[self._capacity :])
+        for displaced in near:
+            del self._by_key[displaced.key]
+        self._by_key[candidate.key] = candidate
+        for surplus in kept[self._capacity :]:
+            del self._by_key[surplus.key]
         self._crowded_out = (near + self._crowded_out)[: self._capacity]
         self._kept = kept[: self._capacity]  # one assignment, so that other threads may read without a lock
-        return candidate.key in self._keys
+        return candidate.key in self._by_key
 
     def apart(self, a: Candidate, b: Candidate) -> bool:
         return a.distance(b) >= self.min_distance

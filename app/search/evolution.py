@@ -1,7 +1,9 @@
 """The loop of every `memetic` engine."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from functools import partial
+from typing import Generic, Protocol
 
 import numpy as np
 
@@ -53,3 +55,25 @@ def evolve(
                 child = breeder.mutate(child)
         population.admit(breeder.improve(child), search.budget.progress())
         search.budget.generation += founder is None
+
+
+class Evolution(Generic[Genome]):
+    """A population, and a breeder for each of the search's threads. It may be run in several stretches."""
+
+    def __init__(
+        self,
+        search: Search,
+        population: Population[Genome],
+        new_breeder: Callable[[np.random.Generator], Breeder[Genome]],
+        rates: Rates,
+    ) -> None:
+        self.population, self._search, self._rates = population, search, rates
+        self._generators = [search.generator(thread) for thread in range(search.threads)]
+        self.breeders = [new_breeder(generator) for generator in self._generators]
+
+    def run_thread(self, thread: int, stop: Stop) -> None:
+        """A child that is being improved when `stop` says so is finished first."""
+        evolve(self._search, self.population, self.breeders[thread], self._rates, self._generators[thread], stop)
+
+    def run(self, stop: Stop) -> None:
+        self._search.in_parallel(*(partial(self.run_thread, thread, stop) for thread in range(len(self.breeders))))

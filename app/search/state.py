@@ -2,8 +2,9 @@
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,7 @@ class Search:
         self._least_excess = math.inf
         self._no_more_plans = False
         self._settled = False
+        self._held_open = False
         self._lock = threading.RLock()
 
     @property
@@ -110,8 +112,22 @@ class Search:
 
     def over(self) -> bool:
         if self.stop_reason is None:
-            self.stop_reason = "proved" if self._settled else self.budget.exhausted()
+            self.stop_reason = "proved" if self._settled and not self._held_open else self.budget.exhausted()
         return self.stop_reason is not None
+
+    @contextmanager
+    def held_open(self) -> Iterator[None]:
+        """Meanwhile a proof does not end the search, so that tie-breaks can be searched for. Watch `settled`."""
+        self._held_open = True
+        try:
+            yield
+        finally:
+            self._held_open = False
+
+    @property
+    def repeatable(self) -> bool:
+        """Whether the clock may decide nothing but the end. Count work then, so that a seed repeats its result."""
+        return self.budget.generations is not None
 
     def slice(self, seconds: float) -> Stop:
         """A stopping rule for one phase: after `seconds`, or with the search."""

@@ -1,0 +1,1 @@
+"""What both shop kinds are made of: one model, one reading of the floor, one evaluator, one chart."""

@@ -1,0 +1,1 @@
+"""One scheduler for both shop kinds. Only a solver process loads it."""
