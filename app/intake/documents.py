@@ -1,5 +1,6 @@
 """Models and results as JSON."""
 
+from datetime import timedelta
 from functools import cache
 from typing import Any
 
@@ -8,6 +9,7 @@ import orjson
 from pydantic import BaseModel
 
 from app.intake.fields import DeclaredId
+from app.intake.spelling import BareDate
 
 Json = dict[str, Any]
 
@@ -40,6 +42,10 @@ def _simplify(value: object) -> object:
     if isinstance(value, BaseModel):
         given = value.model_fields_set
         return {key: getattr(value, name) for name, key in _keys(type(value)) if name in given}
+    if isinstance(value, BareDate):
+        return value.date()
+    if isinstance(value, timedelta):
+        return f"PT{value.total_seconds():f}".rstrip("0").rstrip(".") + "S"
     if isinstance(value, np.generic):
         return value.item()
     if isinstance(value, dict):

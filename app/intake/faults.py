@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from itertools import islice
 
-from app.intake.spelling import quoted
+from app.intake.spelling import quoted, writable
 
 Path = tuple[str | int, ...]
 
@@ -22,10 +22,13 @@ class Fault:
     cell: tuple[str, int | None, str | None] | None = None
     """Sheet, row and column, if it was found in a table."""
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "detail", writable(self.detail))
+
     @property
     def pointer(self) -> str:
         """RFC 6901."""
-        return "".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in self.path)
+        return writable("".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in self.path))
 
     def under(self, *path: str | int) -> "Fault":
         return replace(self, path=path + self.path)

@@ -2,15 +2,17 @@
 
 import unicodedata
 from collections.abc import Callable
+from contextvars import ContextVar
 from copy import deepcopy
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import lru_cache
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ModelWrapValidatorHandler, model_validator
 from pydantic.fields import FieldInfo
 from pydantic_core import core_schema
 
+from app.intake.durations import UNIT_SECONDS, in_units, read_duration
 from app.intake.spelling import quoted, read_date, read_flag, read_number, read_timestamp
 
 T = TypeVar("T")
@@ -22,6 +24,8 @@ YEARS = range(1970, 2200)
 
 STRICT = ConfigDict(extra="forbid", use_attribute_docstrings=True)
 """The configuration of every model and typed dictionary: docstrings describe fields, and none is unknown."""
+
+_time_unit = ContextVar("time_unit", default="minute")
 
 
 class DeclaredId(str):
@@ -89,6 +93,23 @@ def _to_amount(value: object) -> float:
     return value if type(value) is int and 0 <= value <= LARGEST else to_number(value, 0)
 
 
+def _to_loose_duration(value: object) -> float | timedelta:
+    if isinstance(value, str):
+        try:
+            value = read_number(value)
+        except ValueError as error:
+            if "could be" in str(error):
+                raise
+            return read_duration(str(value))
+    return value if isinstance(value, timedelta) and value >= timedelta() else to_number(value, 0)
+
+
+def _to_duration(value: object) -> float:
+    if (type(value) is int or type(value) is float) and 0 <= value <= LARGEST:
+        return value
+    return to_number(in_units(_to_loose_duration(value), _time_unit.get()), 0)
+
+
 def _to_positive(value: object) -> float:
     number = to_number(value, 0)
     if number == 0:
@@ -112,6 +133,11 @@ def _to_date(value: object) -> date:
 
 
 def _to_timestamp(value: object) -> datetime:
+    moment = _to_timestamp_or_date(value)
+    return datetime.combine(moment.date(), moment.timetz())
+
+
+def _to_timestamp_or_date(value: object) -> datetime:
     return _in_range(value if isinstance(value, datetime) else read_timestamp(str(value)))
 
 
@@ -122,8 +148,8 @@ def _to_moment(value: object) -> float | datetime:
         except ValueError as error:
             if "could be" in str(error):
                 raise
-            return _to_timestamp(value)
-    return _to_timestamp(value) if isinstance(value, date) else to_number(value)
+            return _to_timestamp_or_date(value)
+    return _to_timestamp_or_date(value) if isinstance(value, date) else to_number(value)
 
 
 D = TypeVar("D", bound=date)
@@ -179,11 +205,16 @@ def whole_between(least: int, most: float) -> Reading:
 
 
 _TIMESTAMP = {"type": "string", "examples": ["2027-01-04T08:00:00+09:00"]}
+_DURATION = {"anyOf": [{"type": "number", "minimum": 0}, {"type": "string", "examples": ["1:30", "45 min", "PT45M"]}]}
 
 Id = Annotated[str, Reading(read_id, {"type": ["string", "integer"]})]
 Text = Annotated[str, Reading(read_text, {"type": "string", "maxLength": LONGEST_TEXT})]
 Number = Annotated[float, Reading(to_number, {"type": "number"})]
 Amount = Annotated[float, Reading(_to_amount, {"type": "number", "minimum": 0})]
+Duration = Annotated[float, Reading(_to_duration, _DURATION)]
+"""Inside a `TimedInstance`: a number of its time units, however it was written."""
+LooseDuration = Annotated[float | timedelta, Reading(_to_loose_duration, _DURATION)]
+"""Outside an instance, where the unit is not known yet. `durations.in_units` makes it a number."""
 Positive = Annotated[float, Reading(_to_positive, {"type": "number", "exclusiveMinimum": 0})]
 Count = Annotated[int, Reading(lambda v: _to_whole(v, 0, LARGEST), {"type": "integer", "minimum": 0})]
 Computed = Annotated[float, Reading(lambda v: to_number(v, -1e300, 1e300), {"type": "number"})]
@@ -192,7 +223,7 @@ Flag = Annotated[bool, Reading(_to_flag, {"type": "boolean"})]
 Day = Annotated[date, Reading(_to_date, {"type": "string", "format": "date"})]
 Timestamp = Annotated[datetime, Reading(_to_timestamp, _TIMESTAMP)]
 Moment = Annotated[float | datetime, Reading(_to_moment, {"anyOf": [{"type": "number"}, _TIMESTAMP]})]
-"""A point in time: a number of time units from the start, or a timestamp."""
+"""A point in time: a number of time units from the start, or a timestamp, which may be a `BareDate`."""
 Word = Annotated[T, BeforeValidator(_to_word)]
 """`Word[Literal[...]]` is an enumeration in any letter case."""
 _Key = Annotated[str, Reading(_read_key, {"type": "string"})]
@@ -228,3 +259,17 @@ class BaseInstance(Model):
     kind: str
     name: Text | None = None
     """A label for people."""
+
+
+class TimedInstance(BaseInstance):
+    """An instance that declares a `time_unit`, by default the minute, in which each `Duration` inside it is read."""
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _read_in_its_unit(cls, data: object, read: ModelWrapValidatorHandler[Self]) -> Self:
+        unit = str(_to_word(data.get("time_unit"))) if isinstance(data, dict) else ""
+        token = _time_unit.set(unit if unit in UNIT_SECONDS else "minute")
+        try:
+            return read(data)
+        finally:
+            _time_unit.reset(token)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?")
 _GROUPED = {
@@ -22,15 +22,32 @@ _YES = {"true", "yes", "y", "1", "x", "on", "wahr", "ja", "vrai", "oui", "예", 
 _NO = {"false", "no", "n", "0", "off", "falsch", "nein", "faux", "non", "아니오", "아니요", "거짓"}
 
 
+class BareDate(datetime):
+    """A date given without a time of day. It equals the day's first moment, and is written back as a date.
+
+    Python's arithmetic and `replace` keep the class, so ask `isinstance` only of a value as it was read.
+    """
+
+    @property
+    def end(self) -> datetime:
+        """The midnight that ends the day."""
+        return datetime.combine(self.date() + timedelta(days=1), time())
+
+
+def writable(text: str) -> str:
+    """With each lone surrogate spelled out, as no encoding can hold one."""
+    return text if text.isascii() else text.encode(errors="backslashreplace").decode()
+
+
 def quoted(value: object) -> str:
     """A caller's value, short enough for a message."""
-    text = str(value)
+    text = writable(str(value)[:61])
     return f'"{text if len(text) <= 60 else text[:57] + "..."}"'
 
 
 def read_number(text: str, decimal_mark: str | None = None) -> float:
     """`decimal_mark` is "." or "," where the rest of the file shows which it uses."""
-    digits = _GROUP_SPACE.sub("", _plain(text).replace("−", "-"))
+    digits = _GROUP_SPACE.sub("", plain(text).replace("−", "-"))
     if decimal_mark is None and _GROUPED["."].fullmatch(digits) and digits.count(",") == 1 and "." not in digits:
         both = f"{digits.replace(',', '')} or {digits.replace(',', '.')}"
         raise ValueError(f"{quoted(text)} could be {both}: write it as one of those")
@@ -45,7 +62,7 @@ def read_number(text: str, decimal_mark: str | None = None) -> float:
 
 def decimal_mark_of(text: str) -> str | None:
     """The decimal mark that this spelling proves. 1.234 and 1,234 prove nothing."""
-    digits = _GROUP_SPACE.sub("", _plain(text))
+    digits = _GROUP_SPACE.sub("", plain(text))
     readable = [
         mark
         for mark, other in ((".", ","), (",", "."))
@@ -55,7 +72,7 @@ def decimal_mark_of(text: str) -> str | None:
 
 
 def read_flag(text: str) -> bool:
-    word = _plain(text).casefold()
+    word = plain(text).casefold()
     if word not in _YES | _NO:
         raise ValueError(f"{quoted(text)} is neither yes nor no")
     return word in _YES
@@ -69,15 +86,17 @@ def read_date(text: str) -> date:
 
 
 def read_timestamp(text: str) -> datetime:
-    """Midnight if there is no time of day, and naive if there is no offset."""
-    words = _plain(text)
+    """A `BareDate` if there is no time of day, and naive if there is no offset."""
+    words = plain(text)
     clock = _CLOCK.fullmatch(words) if len(words) <= 80 else None
     if clock is None:
-        return datetime.combine(_read_day(words[:80], text), time())
+        return BareDate.combine(_read_day(words[:80], text), time())
     hour, half = int(clock["hour"]), (clock["half"] or clock["korean"] or "").upper()
     if half:
         hour = hour % 12 + (12 if half in ("PM", "오후") else 0)
     day, zone = _read_day(clock["day"], text), (clock["zone"] or "").upper().replace("UTC", "Z")
+    if hour == 24 and not clock["rest"].strip(":0.,") and day < date.max:
+        day, hour = day + timedelta(days=1), 0
     try:
         return datetime.combine(day, time.fromisoformat(f"{hour:02}{clock['rest']}{zone}"))
     except ValueError:
@@ -108,6 +127,6 @@ def _read_day(words: str, text: str) -> date:
         raise ValueError(f"{quoted(text)} is not a day of the calendar") from None
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     """Full-width digits and no-break spaces as their ordinary forms."""
     return unicodedata.normalize("NFKC", text).strip()
