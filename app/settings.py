@@ -35,6 +35,8 @@ class Settings(BaseSettings):
     max_listed_decisions: PositiveInt = Limits.listed_decisions
     max_queued_runs: PositiveInt = 10_000
 
+    warm_ahead: bool = True
+
     @field_validator("api_keys")
     @classmethod
     def _keys_are_well_formed(cls, keys: SecretStr | None) -> SecretStr | None:

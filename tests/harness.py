@@ -75,6 +75,7 @@ def api_alone(database_url, **settings):
 
 def environment(**settings):
     inherited = {k: v for k, v in os.environ.items() if not k.startswith("SHOPWRIGHT_") or k.endswith("KERNEL_CACHE")}
+    settings = {"warm_ahead": False} | settings
     return inherited | {"PYTHONPATH": str(ROOT)} | {f"SHOPWRIGHT_{k.upper()}": str(v) for k, v in settings.items()}
 
 
@@ -135,7 +136,7 @@ class Launched:
     def solvers(self):
         """They are told from other children by their lower priority."""
         return [
-            child for child in self.process.children() if is_alive(child) and child.nice() >= self.process.nice() + 5
+            child for child in self.process.children() if is_alive(child) and child.nice() == self.process.nice() + 5
         ]
 
 

@@ -9,6 +9,7 @@ from app.intake.faults import InvalidInput, Limits
 from app.problems.registry import examples, kinds
 from app.problems.solve import solve, wait_for_engines, warm_up
 from app.problems.task import evaluate_plan, read_task
+from app.problems.warming import warm_up_for
 
 
 @cache
@@ -23,7 +24,7 @@ def example(name):
 def solved(instance, baseline=None, **options):
     """The result, as a caller would receive it."""
     task = read_task(instance, {"seed": 1} | options, baseline)
-    warmed_up(task.kind.name)
+    warm_up_for(task)
     result = solve(task)
     wait_for_engines()
     return as_json(result)

@@ -37,7 +37,7 @@ def readiness(request: Request) -> Response:
     if state.closing.is_set():
         return problem(503, "The service is shutting down.")
     if not state.workers_ready():
-        return problem(503, "The workers are loading their kernels, or compiling them if this is the first start.")
+        return problem(503, "The workers are starting.")
     state.database.ping()
     return json_response({"status": "ok"})
 

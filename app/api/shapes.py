@@ -148,6 +148,8 @@ class Progress(Shape):
     """The best so far."""
     lower_bound: float | None
     """The bound so far."""
+    compiling: bool = False
+    """Present while the run waits for its kernels to be compiled. Its time limit starts afterwards."""
 
 
 class Run(Shape):

@@ -10,7 +10,7 @@ from app.intake.fields import BaseInstance
 from app.intake.validation import validate
 from app.problems.solve import Observer, solve, wait_for_engines
 from app.problems.task import read_task
-from app.problems.warming import warm_up_all
+from app.problems.warming import warm_up_for
 from app.runs.requests import RunRequest
 
 _NEEDS_SERVICE = ("instance_id", "webhook_url", "priority")
@@ -26,9 +26,8 @@ class LocalRun(Observer):
         self._task = read_task(envelope.instance, envelope.options, envelope.baseline, limits)
         self._name = envelope.name or self._task.instance.name
         self.time_limit = self._task.options.time_limit
-        warm_up_all(
-            lambda kind: display.remark(f"Compiling the {kind} kernels. Only the first run does this."),
-            [self._task.kind],
+        warm_up_for(
+            self._task, lambda kind: display.remark(f"Compiling the {kind} kernels. Only the first run does this.")
         )
 
     def instance(self) -> BaseInstance:

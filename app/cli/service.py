@@ -101,9 +101,8 @@ def _background(
     for request in (signal.SIGINT, signal.SIGTERM):
         signal.signal(request, lambda *_: closing.set())
     _allow_many_connections()
-    solvers = [
-        SolverProcess(settings.log_level) for _ in range(max(2, usable_cores() // 2) if workers is None else workers)
-    ]
+    count = max(2, usable_cores() // 2) if workers is None else workers
+    solvers = [SolverProcess(settings.log_level, settings.warm_ahead) for _ in range(count)]
     try:
         from app.workers.pool import working
 

@@ -84,7 +84,11 @@ class Kind(Generic[Instance, Plan]):
     """SVG of (instance, a solution as callers get it, the subjects of the decisions to mark, as text)."""
 
     def load_engines(self) -> ModuleType:
-        """The module with `Solver`, and with `WARM_UP`: options that run every kernel on the first example."""
+        """The module with `Solver`, and with a way to compile before a run's clock starts.
+
+        That is `warm_up(task)`, which runs each kernel that this task will use, or else `WARM_UP`: options that run
+        every kernel on the first example.
+        """
         return import_module(f"app.problems.{self.name}.engine.solver")
 
 

@@ -60,10 +60,15 @@ def solve(
 
 
 def warm_up(kind: AnyKind) -> None:
-    """Compiles or loads a kind's kernels, so that no run's clock pays for it."""
+    """Compiles or loads the kernels that a kind's examples need, so that no run's clock pays for it."""
+    engines = kind.load_engines()
     example = next(iter(kind.examples.values()))()
-    for options in kind.load_engines().WARM_UP:
+    for options in getattr(engines, "WARM_UP", ()):
         solve(read_task(example, {"time_limit": 3600, "threads": 1, "seed": 0} | options))
+        wait_for_engines()
+    if hasattr(engines, "warm_up"):
+        for build in kind.examples.values():
+            engines.warm_up(read_task(build()))
         wait_for_engines()
 
 

@@ -15,6 +15,7 @@ from app.storage.leases import Lease, Ranking
 log = logging.getLogger(__name__)
 
 MOST_DEATHS = 3
+_SOLVER_ENDED = "The solver did not stop in time, so these are the plans last saved."
 
 
 class Assignment(NamedTuple):
@@ -52,7 +53,7 @@ class Attempt:
         with self.database.read() as connection:
             return leases.stop_requested(connection, self.lease)
 
-    def save(self, ranking: Ranking | None, **news: bytes) -> None:
+    def save(self, ranking: Ranking | None, **news: object) -> None:
         """Renews the lease too."""
         with self.database.write() as connection:
             if leases.renew(connection, self.lease, self.lease_seconds, **news) and ranking:
@@ -95,7 +96,7 @@ class Attempt:
             "history": history,
             "reasons": [] if objectives else [finding("no_plan", "The run ended before a plan was found.")],
             "closest": None,
-            "notes": [finding("solver_ended", "The solver did not stop in time, so these are the plans last saved.")],
+            "notes": [finding("solver_ended", _SOLVER_ENDED)] if objectives else [],
         }
         self.finish(result, None, elapsed)
 
@@ -103,6 +104,12 @@ class Attempt:
         """For a worker that is shutting down. It does not count as a death."""
         with self.database.write() as connection:
             leases.requeue(connection, self.lease)
+
+    def fail(self, error: str) -> None:
+        """For a fault that another attempt would only repeat."""
+        with self.database.write() as connection:
+            if run := leases.end(connection, self.lease, "failed", error=error):
+                webhooks.enqueue(connection, run)
 
     def die(self, cause: str, *, if_expired: bool = False) -> None:
         with self.database.write() as connection:

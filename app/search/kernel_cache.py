@@ -1,26 +1,30 @@
 """Keeps compiled kernels between starts.
 
 numba notices edits only to a kernel's own file, so each file's kernels go in a folder named by a hash of every source
-that they may inline: the files that it imports from `search/` and from `engine/` folders, and theirs in turn.
+that they may inline: the files that it imports from `search/` and from under `engine/` folders, and theirs in turn.
 """
 
 import hashlib
 import logging
 import os
+import pickle
 import re
+import secrets
 import tempfile
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching
+from numba.core import caching, serialize
 
 log = logging.getLogger(__name__)
 
 _PROJECT = Path(__file__).parents[2]
-_IMPORT = re.compile(r"^from (app[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_CHECKSUM_BYTES = 32
+_IMPORT = re.compile(r"^ *from (app[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 class _HashedFolder(caching.UserProvidedCacheLocator):  # type: ignore[misc]
@@ -37,20 +41,54 @@ class _Entry(caching.CompileResultCacheImpl):  # type: ignore[misc]
     _locator_classes = (_HashedFolder,)
 
 
+class _Files:
+    """A file for each signature, under a checksum.
+
+    numba's own numbered files can be mixed up by two processes that save at once. Nor does it sync them, so a crash
+    can leave one cut short or with a hole in its machine code.
+    """
+
+    def __init__(self, stem: str) -> None:
+        self._stem = stem
+
+    def load(self, key: object) -> Any:
+        try:
+            content = self._path(key).read_bytes()
+        except FileNotFoundError:
+            return None
+        checksum, pickled = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+        if hashlib.sha256(pickled).digest() != checksum:
+            raise ValueError("its checksum is wrong")
+        saved_key, compiled = pickle.loads(pickled)
+        return compiled if saved_key == key else None
+
+    def save(self, key: object, compiled: object) -> None:
+        pickled, path = serialize.dumps((key, compiled)), self._path(key)
+        unfinished = path.with_suffix(f".{secrets.token_hex(8)}")
+        try:
+            unfinished.write_bytes(hashlib.sha256(pickled).digest() + pickled)
+            unfinished.replace(path)
+        finally:
+            unfinished.unlink(missing_ok=True)
+
+    def _path(self, key: object) -> Path:
+        return Path(f"{self._stem}.{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}.kernel")
+
+
 class KernelCache(caching.FunctionCache):  # type: ignore[misc]
-    """numba does not sync its files, so a crash can leave one cut short. The cache is never worth failing for."""
+    """The cache is never worth failing for."""
 
     _impl_class = _Entry
+
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        self._cache_file = _Files(str(Path(self.cache_path) / self._impl.filename_base))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
             return super().load_overload(signature, context)
         except Exception as error:
-            log.warning("A cached kernel in %s is damaged (%r), so it is compiled again.", self.cache_path, error)
-            try:
-                self.flush()
-            except OSError:
-                self.disable()
+            log.warning("A cached kernel in %s is damaged (%s), so it is compiled again.", self.cache_path, error)
             return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -63,7 +101,7 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
 @cache
 def cache_folder(package: Path) -> Path:
     """A folder that is new whenever a kernel that this package uses has changed."""
-    return _folder(package.parent.name, package.glob("*.py"))
+    return _folder(package.parent.name, package.rglob("*.py"))
 
 
 @cache
@@ -81,7 +119,8 @@ def _folder(name: str, sources: Iterable[Path]) -> Path:
     for source in sorted(found):
         digest.update(source.read_bytes())
     folder = _cache_root() / f"{name}-{digest.hexdigest()[:16]}"
-    folder.mkdir(exist_ok=True)
+    with suppress(OSError):
+        folder.mkdir(exist_ok=True)
     return folder
 
 
@@ -90,8 +129,9 @@ def _imported_sources(source: Path) -> list[Path]:
     paths = []
     for module, names in _IMPORT.findall(source.read_text(encoding="utf-8")):
         place = _PROJECT.joinpath(*module.split("."))
-        paths += [place.with_suffix(".py"), *(place / f"{name}.py" for name in re.findall(r"\w+", names))]
-    return [path for path in paths if path.parent.name in ("engine", "search") and path.is_file()]
+        for imported in (place, *(place / name for name in re.findall(r"\w+", names))):
+            paths += [imported.with_suffix(".py"), imported / "__init__.py"]
+    return [path for path in paths if {"engine", "search"} & {*path.relative_to(_PROJECT).parts} and path.is_file()]
 
 
 @cache

@@ -36,6 +36,7 @@ def claim(connection: sa.Connection, run_id: str, seconds: float) -> Row | None:
         version=runs.c.version + 1,
         lease_until=clock(connection) + seconds,
         started_at=datetime.now(UTC),
+        progress=None,
         history=None,
     )
     return connection.execute(change.returning(*SUMMARY)).first()
@@ -46,7 +47,7 @@ def stop_requested(connection: sa.Connection, lease: Lease) -> bool | None:
     return cast(bool | None, connection.scalar(sa.select(runs.c.stop_requested).where(_held(lease))))
 
 
-def renew(connection: sa.Connection, lease: Lease, seconds: float, **news: bytes) -> bool:
+def renew(connection: sa.Connection, lease: Lease, seconds: float, **news: object) -> bool:
     """Saves any `progress` and `history` too. False if the lease is lost."""
     values = {"lease_until": clock(connection) + seconds, "version": runs.c.version + int(bool(news))}
     return connection.execute(sa.update(runs).where(_held(lease)).values(**values, **news)).rowcount > 0

@@ -11,6 +11,7 @@ from app.runs.webhooks import Sender
 from app.settings import Settings
 from app.storage import leases
 from app.storage.database import Database, Unavailable
+from app.workers.compiler import IdleCompiler
 from app.workers.solver_process import SolverProcess
 from app.workers.worker import Worker
 
@@ -34,6 +35,9 @@ def working(
     if settings.retention_days is not None:
         interval = min(3600, max(1, settings.retention_days * 8640))
         chores.append((partial(upkeep.forget_old, database, settings.retention_days), interval))
+    compiler = IdleCompiler(solvers, settings.log_level)
+    if solvers and settings.warm_ahead:
+        chores.append((compiler.tend, 0.05))
     threads = [threading.Thread(target=_repeat, args=(*chore, closing), daemon=True) for chore in chores]
     for thread in threads:
         thread.start()
@@ -43,6 +47,7 @@ def working(
         closing.set()
         for thread in threads:
             thread.join()
+        compiler.stop()
         sender.close()
 
 

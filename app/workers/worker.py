@@ -4,9 +4,10 @@ import logging
 import threading
 import time
 from collections.abc import Callable
+from datetime import UTC, datetime
 from functools import partial
 
-from app.intake.documents import loads
+from app.intake.documents import dumps, loads
 from app.logs import current_run
 from app.runs.attempts import Assignment, Attempt
 from app.storage.database import Database, Unavailable
@@ -21,6 +22,10 @@ _STOP_GRACE = 3.0
 """Seconds that a solver gets to stop, before it is killed."""
 _OVERRUN_GRACE = 30.0
 """The same past the time limit. Reading the largest instances takes a good part of it."""
+_TAKING_GRACE = 10.0
+"""Seconds for a solver to take up a run. Longer, and it is frozen, or is compiling another kind after all."""
+_LONGEST_LOADING, _LONGEST_COMPILING = 300.0, 3600.0
+_COMPILING = dumps({"elapsed": 0, "best_objective": None, "lower_bound": None, "compiling": True})
 
 
 class Worker:
@@ -40,7 +45,7 @@ class Worker:
             except SolverDied as death:
                 log.warning("Starting a new solver: %s", death)
                 self.closing.wait(0.5)
-            if self.solver.warm and time.monotonic() - began > _STOP_GRACE:
+            if self.solver.started and time.monotonic() - began > _STOP_GRACE:
                 self.solver.restart()
         return False
 
@@ -74,7 +79,7 @@ class _Relay:
 
     def __init__(self, worker: Worker, attempt: Attempt, began: float) -> None:
         self._solver, self._closing, self._attempt, self._began = worker.solver, worker.closing, attempt, began
-        self._news: dict[str, bytes] = {}
+        self._news: dict[str, object] = {}
         self._ranking: Ranking | None = None
         self._saved_at = self._polled_at = began
         self._stopped_at: float | None = None
@@ -83,9 +88,10 @@ class _Relay:
 
     def follow(self, assignment: Assignment) -> Callable[[], None]:
         """Returns the write that ends the attempt."""
-        deadline = self._began + 1.1 * loads(assignment.options)["time_limit"] + _OVERRUN_GRACE
         try:
-            self._solver.send("solve", tuple(assignment), self._elapsed())
+            if ending := self._prepare(assignment):
+                return ending
+            deadline = self._began + 1.1 * loads(assignment.options)["time_limit"] + _OVERRUN_GRACE
             while time.monotonic() < (deadline if self._stopped_at is None else self._stopped_at + _STOP_GRACE):
                 match self._solver.receive(_POLL):
                     case ("progressed", progress, history):
@@ -102,6 +108,44 @@ class _Relay:
                 self._keep_in_touch()
         except SolverDied as death:
             return self._hand_back if self._closing.is_set() else partial(self._attempt.die, str(death))
+        return self._cut_short()
+
+    def _prepare(self, assignment: Assignment) -> Callable[[], None] | None:
+        """Hands the run over and waits for its kind's kernels, with the clock held. None once the search begins."""
+        used, sent_at, taken, compiling = self._elapsed(), time.monotonic(), False, False
+        order = ("solve", tuple(assignment), used)
+        self._solver.send(*order)
+        while self._stopped_at is None or (not compiling and time.monotonic() < self._stopped_at + _STOP_GRACE):
+            waited = time.monotonic() - sent_at
+            if waited > (_LONGEST_COMPILING if compiling else _LONGEST_LOADING):
+                self._solver.restart()
+                raise SolverDied(f"the solver had not begun after {waited:.0f} s")
+            match self._solver.receive(_POLL):
+                case ("taken",):
+                    taken = True
+                case ("compiling",):
+                    compiling, self._news = True, {"progress": _COMPILING}
+                case ("unfit", fault):
+                    return partial(self._attempt.fail, fault)
+                case ("crashed", error):
+                    return partial(self._attempt.die, f"the solver raised {error}")
+                case ("began", used):
+                    self._began = time.monotonic() - used
+                    if compiling:
+                        self._news = {"progress": None, "started_at": datetime.now(UTC)}
+                        self._saved_at -= _SAVE_INTERVAL
+                        self._keep_in_touch()
+                    return None
+                case ("ready",):
+                    sent_at = time.monotonic()
+                case None if self._solver.started and not taken and waited > _TAKING_GRACE:
+                    self._solver.restart()
+                    self._solver.send(*order)
+            self._keep_in_touch()
+        self._began = time.monotonic() - used
+        return self._cut_short()
+
+    def _cut_short(self) -> Callable[[], None]:
         self._solver.restart()
         if self._stopped_at is not None and not self._stop_wanted:
             return self._hand_back

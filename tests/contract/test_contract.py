@@ -11,6 +11,7 @@ from app.intake.documents import as_json
 from app.problems.registry import examples, kinds
 from app.problems.solve import Observer, solve, wait_for_engines
 from app.problems.task import read_instance, read_task
+from app.problems.warming import warm_up_for
 from app.search.jit import compiled_signatures
 from tests.support import example, faults, judged, objectives, solved, warmed_up
 
@@ -31,10 +32,10 @@ def briefly(kind, engine):
 @pytest.mark.parametrize(("kind", "engine"), ENGINES)
 def test_plans_are_ranked_distinct_feasible_and_bounded(kind, engine):
     instance = smallest(kind)
-    warmed_up(kind)
+    warm_up_for(read_task(instance, briefly(kind, engine) | {"min_distance": 2}))
     compiled = compiled_signatures()
     result = solved(instance, **briefly(kind, engine), min_distance=2)
-    assert compiled_signatures() == compiled, "WARM_UP misses a kernel"
+    assert compiled_signatures() == compiled, "the warm-up misses a kernel"
     values = objectives(result)
     assert values and values == pytest.approx(sorted(values))
     assert 0 <= result["lower_bound"] <= values[0]
