@@ -5,8 +5,11 @@ place in the shop's lists.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple, Protocol
+
+from app.shop.clock import Clock
 
 Span = tuple[float, float]
 """It includes its start, and not its end."""
@@ -14,6 +17,7 @@ Needs = Mapping[str, int]
 """How many of each crew or skill, by its name. No count is 0."""
 SetupRows = Mapping[tuple[str | None, str | None], float]
 """Setup times by the families before and after. `ANY_FAMILY` stands for any other family, or none."""
+StepField = Literal["operation", "stage"]
 
 ANY_FAMILY = "*"
 
@@ -24,6 +28,9 @@ class Calendar(Protocol):
 
     def open_spans(self, until: float) -> Sequence[Span]:
         """Its working hours, merged and in order: all of them from time 0 to `until`, and maybe some more."""
+
+    def past_spans(self, since: float) -> Sequence[Span]:
+        """The same from `since` to time 0, for work that began before the instance's start."""
 
 
 @dataclass(slots=True, kw_only=True)
@@ -114,3 +121,37 @@ class Shop:
     objective: Objective
     calendar_limit: float
     """Calendars are not unrolled past this moment, so a shop that has any must be done by then."""
+    clock: Clock = field(default_factory=Clock)
+    step_field: StepField = "operation"
+    """The field that has an operation's id in this kind's plans."""
+
+    @cached_property
+    def machine_numbers(self) -> Mapping[str, int]:
+        return {machine.id: number for number, machine in enumerate(self.machines)}
+
+    @cached_property
+    def crew_numbers(self) -> Mapping[str, int]:
+        return {crew.id: number for number, crew in enumerate(self.crews)}
+
+    @cached_property
+    def order_numbers(self) -> Mapping[str, int]:
+        return {order.id: number for number, order in enumerate(self.orders)}
+
+    @cached_property
+    def operation_numbers(self) -> Mapping[tuple[str, str], int]:
+        """By the order's id and the operation's."""
+        return {(self.orders[op.order].id, op.id): number for number, op in enumerate(self.operations)}
+
+    @cached_property
+    def able_crews(self) -> Mapping[str, Sequence[int]]:
+        """The crews that answer to each name."""
+        able: dict[str, list[int]] = {}
+        for number, crew in enumerate(self.crews):
+            for name in {crew.id, *crew.skills}:
+                able.setdefault(name, []).append(number)
+        return able
+
+    def name(self, operation: int) -> str:
+        """For a message: "order J7 at coiling", or "order J7, operation 20"."""
+        op = self.operations[operation]
+        return f"order {self.orders[op.order].id}{' at' if self.step_field == 'stage' else ', operation'} {op.id}"

@@ -5,51 +5,25 @@ from typing import Annotated, Literal, NotRequired
 from pydantic import Field, with_config
 from typing_extensions import TypedDict
 
-from app.intake.fields import (
-    STRICT,
-    Amount,
-    BaseInstance,
-    ById,
-    Computed,
-    Count,
-    Flag,
-    Id,
-    Model,
-    Moment,
-    Text,
-    Timestamp,
-    Word,
-)
+from app.intake.fields import STRICT, Amount, ById, Duration, Id, Model, Moment, Word
+from app.shop.fields import Goal
+from app.shop.schema import Changeover, PlanRow, ShopInstance, ShopMachine, ShopWindow
+
+FlowWindow = ShopWindow
 
 
-class FlowWindow(Model):
-    start: Moment
-    """Its first moment."""
-    end: Moment
-    """The first moment after it."""
-
-
-class FlowMachine(Model):
-    id: Id
-    """Unique across all stages."""
-    available_from: Moment = 0
-    """It is busy with other work until then."""
-    initial_family: Id | None = None
-    """The family that it is set up for. Without one, its first order needs no setup."""
-    breaks: list[FlowWindow] = Field(default_factory=list)
-    """Lunch, nights and weekends: work pauses, and resumes afterwards."""
-    downtime: list[FlowWindow] = Field(default_factory=list)
-    """Maintenance and failures: no operation spans one, except where it lies inside a break."""
+class FlowMachine(ShopMachine):
+    """A machine of one stage. Its id is unique across all stages."""
 
 
 class FlowSetup(Model):
     machine: Id | None = None
     """A row for one machine beats a row for the whole stage."""
     from_: Id = Field(alias="from")
-    """The family of the order before."""
+    """The family of the order before. `*` stands for any other family, or none."""
     to: Id
-    """The family of the order after."""
-    time: Amount
+    """The family of the order after. `*` stands for any other."""
+    time: Duration
     """Working time of the machine. It may be spent before the order arrives."""
 
 
@@ -68,28 +42,22 @@ class FlowOrder(Model):
     release: Moment = 0
     """When it reaches the shop."""
     due: Moment | None = None
-    """When its last operation should end."""
+    """When its last operation should end. A bare date means the end of that day."""
     weight: Amount = 1
     """The cost of each unit of time that it is late."""
     family: Id | None = None
     """What decides its setups. By default its own id."""
-    times: ById[Amount]
+    times: ById[Duration]
     """Working time on each machine that can take it. It skips a stage at which it names none."""
 
 
-class FlowInstance(BaseInstance):
+class FlowInstance(ShopInstance):
     """Orders pass through the stages in turn, on one machine at each."""
 
     kind: Word[Literal["flow_shop"]]
     """The kind of problem."""
-    objective: Word[Literal["makespan", "weighted_tardiness"]] = "makespan"
-    """What to minimise: the last end, or the sum of weight × time past due."""
-    time_unit: Word[Literal["second", "minute", "hour", "day"]] = "minute"
-    """The unit of every duration, and of points in time given as numbers."""
-    start: Timestamp | None = None
-    """Time 0. With it, any point in time may be a timestamp."""
-    time_zone: Text | None = None
-    """An IANA name such as `Asia/Seoul`. It reads timestamps that have no offset, and writes the plan's."""
+    objective: Goal = "makespan"
+    """What to minimise: one term, or weights by term."""
     stages: Annotated[list[FlowStage], Field(min_length=1)]
     """In the order that work flows."""
     orders: Annotated[list[FlowOrder], Field(min_length=1)]
@@ -97,37 +65,17 @@ class FlowInstance(BaseInstance):
 
 
 @with_config(STRICT)
-class FlowOperation(TypedDict):
-    order: Id
-    """The order's id."""
+class FlowOperation(PlanRow):
     stage: NotRequired[Id | None]
     """The machine's stage. Recomputed."""
-    machine: Id
-    """The machine's id."""
-    position: NotRequired[Count | None]
-    """On the machine, from 1. It settles equal starts."""
-    setup: NotRequired[Computed | None]
-    """Working time of the changeover before it. Recomputed."""
-    setup_start: NotRequired[Computed | None]
-    """As early as the machine is free; the operation's start if there is no setup. Recomputed."""
-    setup_end: NotRequired[Computed | None]
-    """Recomputed."""
-    start: NotRequired[Moment | None]
-    """This or `start_at` is needed."""
-    end: NotRequired[Moment | None]
-    """Recomputed. In a baseline, it says whether the work has finished by `now`."""
-    start_at: NotRequired[Timestamp | None]
-    """The start as a timestamp, if the instance has a `start`."""
-    end_at: NotRequired[Timestamp | None]
-    """The end as a timestamp, if the instance has a `start`."""
-    done: NotRequired[Flag | None]
-    """True for work that had finished by the baseline's `now`."""
 
 
 @with_config(STRICT)
 class FlowPlan(TypedDict):
     operations: list[FlowOperation]
     """One for each order at each stage that it visits. Returned by stage, machine and position."""
+    changeovers: NotRequired[list[Changeover] | None]
+    """After re-planning, what some machines are set up for. Keep it when the plan becomes the next baseline."""
 
 
 @with_config(STRICT)

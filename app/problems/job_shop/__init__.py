@@ -1,0 +1,1 @@
+"""A make-to-order shop: any route, real shifts, shared people and tools."""
