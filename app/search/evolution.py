@@ -1,6 +1,6 @@
 """The loop of every `memetic` engine."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Generic, Protocol
@@ -66,14 +66,20 @@ class Evolution(Generic[Genome]):
         population: Population[Genome],
         new_breeder: Callable[[np.random.Generator], Breeder[Genome]],
         rates: Rates,
+        generators: Sequence[np.random.Generator] | None = None,
     ) -> None:
+        """`generators` has one for each thread to breed on. By default every thread of the search breeds."""
         self.population, self._search, self._rates = population, search, rates
-        self._generators = [search.generator(thread) for thread in range(search.threads)]
+        self._generators = generators or [search.generator(thread) for thread in range(search.threads)]
         self.breeders = [new_breeder(generator) for generator in self._generators]
 
     def run_thread(self, thread: int, stop: Stop) -> None:
         """A child that is being improved when `stop` says so is finished first."""
         evolve(self._search, self.population, self.breeders[thread], self._rates, self._generators[thread], stop)
+
+    def breed_one(self, thread: int) -> None:
+        """One founder or child, for populations that take turns."""
+        self.run_thread(thread, iter((False, True)).__next__)
 
     def run(self, stop: Stop) -> None:
         self._search.in_parallel(*(partial(self.run_thread, thread, stop) for thread in range(len(self.breeders))))

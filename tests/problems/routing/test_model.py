@@ -1,7 +1,7 @@
 import pytest
 
 from app.intake.faults import InvalidInput
-from app.problems.routing.engine.widening import Widening
+from app.problems.routing.engine.iterative_beam import IterativeBeam
 from benchmarks.cases.routing import routing
 from tests.support import example, faults, judged, objectives, rules, solved
 
@@ -84,7 +84,7 @@ def test_a_plain_shortage_is_named_by_every_engine(engine, lots, reason, least):
 @pytest.mark.parametrize("beam", [True, False], ids=["beam", "cp-sat"])
 def test_lots_that_fit_only_if_split_give_the_closest_plan(beam, monkeypatch):
     if not beam:
-        monkeypatch.setattr(Widening, "run", lambda *_: None)
+        monkeypatch.setattr(IterativeBeam, "run", lambda *_: None)
     result = solved(shop(7, 6, 6), engine="exact", time_limit=60)
     assert (result["outcome"], rules(result["reasons"])) == ("infeasible", ["capacity"])
     assert result["reasons"][0]["amount"] == result["closest"]["violations"][0]["amount"] == 2
@@ -99,7 +99,7 @@ def test_machines_that_are_short_together_are_named_together():
 
 
 def test_cpsat_alone_proves_the_ranking(monkeypatch):
-    monkeypatch.setattr(Widening, "run", lambda *_: None)
+    monkeypatch.setattr(IterativeBeam, "run", lambda *_: None)
     result = solved(example("routing-paper-1"), engine="exact", alternatives=9, time_limit=60)
     assert (objectives(result), result["ranking_proven"]) == ([2590] * 4 + [2595] * 4 + [2600], True)
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from app.contract.baseline import Baseline
 from app.problems.block_assembly.engine.choices import Choices, Unit
 from app.problems.block_assembly.schema import BlockInstance, BlockPlan
-from app.search.types import Floats, Ints
+from app.search.types import Flags, Floats, Ints
 
 Indexes = NDArray[np.uint32]
 """Unsigned, so that kernels do not test each one for a negative value."""
@@ -20,14 +20,9 @@ NO_LINE = 0
 _DAY_BITS = 20
 
 
-class Yard(NamedTuple):
-    """A cell is a team's day, and each team has one to spare at the end. A slot is a panel line's day.
+class Loads(NamedTuple):
+    """What each placement asks of its teams."""
 
-    Arrays by [placement, half] hold a unit's two blocks. A single block's second half is empty.
-    """
-
-    first: Ints
-    """[unit + 1] Each unit's placements."""
     begin: Indexes
     """[placement, half] The first cell that it loads."""
     end: Indexes
@@ -36,26 +31,62 @@ class Yard(NamedTuple):
     """[placement, half] The cell after its team's spare one."""
     rate: Floats
     """[placement, half] Man-hours a working hour."""
-    slot: Indexes
-    """[placement, half] Where its panels are welded."""
-    panels: NDArray[np.int32]
-    """[placement, half]"""
     square: Floats
     """[placement] The sum of its squared daily loads."""
     inside: Floats
     """[placement] Its man-hours inside the period."""
-    fee: Floats
-    """[placement] The cost of its changes from the baseline."""
+
+
+class Panels(NamedTuple):
+    """A slot is a panel line's day."""
+
+    slot: Indexes
+    """[placement, half] Where its panels are welded."""
+    needed: NDArray[np.int32]
+    """[placement, half] How many."""
+    room: Ints
+    """[slot] Panels."""
+
+
+class Cells(NamedTuple):
+    """A cell is a team's day, and each team has one to spare at the end."""
+
     hours: Floats
     """[cell] 0 in the spare ones."""
     squared_hours: Floats
     """[cell] Summed over the team's cells before this one."""
     capacity: Floats
     """[cell] Man-hours."""
-    room: Ints
-    """[slot] Panels."""
+
+
+class Yard(NamedTuple):
+    """Arrays by [placement, half] hold a unit's two blocks. A single block's second half is empty."""
+
+    first: Ints
+    """[unit + 1] Each unit's placements."""
+    load: Loads
+    panels: Panels
+    cells: Cells
+    change_cost: Floats
+    """[placement] For its changes from the baseline."""
     days: int
     team_days: int
+
+    @property
+    def placements(self) -> int:
+        return len(self.change_cost)
+
+
+class _Placed(NamedTuple):
+    """Each placement's decisions, all by [placement, half]."""
+
+    block: Ints
+    present: Flags
+    """False for a single block's second half."""
+    team: Ints
+    start: Ints
+    """As an ordinal."""
+    finish: Ints
 
 
 class YardArrays:
@@ -80,7 +111,18 @@ class YardArrays:
         first, self.unit_of, team, start, finish = _expand(self.units)
         self.codes = _code(team, start, finish)
         """[placement, half] A block's team and dates as one number."""
-        self.yard = self._yard(first, team, start, finish, baseline)
+        block = self.blocks[self.unit_of]
+        present = np.stack([np.ones(len(block), bool), block[:, 0] != block[:, 1]], axis=1)
+        placed, cells = _Placed(block=block, present=present, team=team, start=start, finish=finish), self._cells()
+        self.yard = Yard(
+            first=first,
+            load=self._loads(placed, cells),
+            panels=self._panels(placed),
+            cells=cells,
+            change_cost=self._change_costs(placed, baseline),
+            days=len(self.period),
+            team_days=len(self.period) * len(instance.teams),
+        )
 
     def decisions(self, plan: Ints) -> Ints:
         return self.codes[plan].ravel()[self._half_of_block]
@@ -112,7 +154,7 @@ class YardArrays:
         least = np.flatnonzero(cost == np.minimum.reduceat(cost, starts)[self.unit_of])
         return least[np.searchsorted(least, starts)]
 
-    def families(self, *, by_line: bool) -> Ints:
+    def linked_shops(self, *, by_line: bool) -> Ints:
         """[shop] A label shared by shops that a pair or, if asked, a panel line ties together."""
         label = list(range(len(self.line_of_shop)))
 
@@ -143,58 +185,68 @@ class YardArrays:
         }
         return _code(*np.array([codes.get(block.id, (-1, -1, -1)) for block in self.instance.blocks]).T)
 
-    def _yard(self, first: Ints, team: Ints, start: Ints, finish: Ints, baseline: Baseline[BlockPlan] | None) -> Yard:
-        instance, choices, period = self.instance, self._choices, self._choices.period
-        days, block = len(period), self.blocks[self.unit_of]
-        real = np.stack([np.ones(len(block), bool), block[:, 0] != block[:, 1]], axis=1)
-        opening, closing = np.searchsorted(choices.days, start), np.searchsorted(choices.days, finish, "right")
+    def _cells(self) -> Cells:
+        teams, period = self.instance.teams, self._choices.period
+        hours = np.append(self._choices.hours[period.start : period.stop], 0)
+        return Cells(
+            hours=np.tile(hours, len(teams)),
+            squared_hours=np.tile(np.cumsum(hours**2) - hours**2, len(teams)),
+            capacity=np.outer([t.workers * t.attendance * t.efficiency for t in teams], hours).ravel(),
+        )
+
+    def _loads(self, placed: _Placed, cells: Cells) -> Loads:
+        instance, choices, days = self.instance, self._choices, len(self.period)
+        opening = np.searchsorted(choices.days, placed.start)
+        closing = np.searchsorted(choices.days, placed.finish, "right")
+        loads = placed.present & (placed.team < len(instance.teams)) & (opening < closing)
+        man_hours = np.array([b.man_hours for b in instance.blocks], dtype=float)[placed.block]
         hours_before = np.concatenate([[0], np.cumsum(choices.hours)])
-        loads = real & (team < len(instance.teams)) & (opening < closing)
-        man_hours = np.array([b.man_hours for b in instance.blocks], dtype=float)[block]
-        rate = np.divide(man_hours, hours_before[closing] - hours_before[opening], np.zeros(block.shape), where=loads)
-        begin, end = (np.clip(day - period.start, 0, days) * loads for day in (opening, closing))
-        row = team * loads * (days + 1)
-
-        line = self.line_of_shop[self._shop_of_block][block]
-        welds = real & (line >= 0) & (opening >= period.start) & (opening < period.stop) & (start >= choices.now)
-        panels = np.array([b.panels for b in instance.blocks], dtype=np.int32)[block] * welds
-        slot = np.where(panels > 0, 1 + line * days + opening - period.start, NO_LINE)
-
-        hours = np.append(choices.hours[period.start : period.stop], 0)
-        summed, squared = (np.cumsum(values) - values for values in (hours, hours**2))
+        rate = np.divide(man_hours, hours_before[closing] - hours_before[opening], np.zeros(loads.shape), where=loads)
+        begin, end = (np.clip(day - choices.period.start, 0, days) * loads for day in (opening, closing))
+        row, hours, squared = placed.team * loads * (days + 1), cells.hours[: days + 1], cells.squared_hours
+        summed = np.cumsum(hours) - hours
         overlap = np.maximum(0, squared[end.min(axis=1)] - squared[begin.max(axis=1)]) * (row[:, 0] == row[:, 1])
-        fee = np.zeros(len(block))
-        if baseline is not None:
-            before = self._read(baseline.plan)[block]
-            fee += baseline.change_cost * (real & (before >= 0) & (before != self.codes)).sum(axis=1, dtype=float)
-        return Yard(
-            first=first,
+        return Loads(
             begin=(row + begin).astype(np.uint32),
             end=(row + end).astype(np.uint32),
             stop=(row + days + 1).astype(np.uint32),
             rate=rate,
-            slot=slot.astype(np.uint32),
-            panels=panels,
             square=(rate**2 * (squared[end] - squared[begin])).sum(axis=1) + 2 * rate.prod(axis=1) * overlap,
             inside=(rate * (summed[end] - summed[begin])).sum(axis=1),
-            fee=fee,
-            hours=np.tile(hours, len(instance.teams)),
-            squared_hours=np.tile(squared, len(instance.teams)),
-            capacity=np.outer([t.workers * t.attendance * t.efficiency for t in instance.teams], hours).ravel(),
-            room=np.append(0, np.repeat([p.daily_capacity for p in instance.panel_lines], days)).astype(np.int64),
-            days=days,
-            team_days=days * len(instance.teams),
         )
+
+    def _panels(self, placed: _Placed) -> Panels:
+        instance, choices, days = self.instance, self._choices, len(self.period)
+        day = np.searchsorted(choices.days, placed.start) - choices.period.start
+        line = self.line_of_shop[self._shop_of_block][placed.block]
+        welds = placed.present & (line >= 0) & (day >= 0) & (day < days) & (placed.start >= choices.now)
+        needed = np.array([b.panels for b in instance.blocks], dtype=np.int32)[placed.block] * welds
+        return Panels(
+            slot=np.where(needed > 0, 1 + line * days + day, NO_LINE).astype(np.uint32),
+            needed=needed,
+            room=np.append(0, np.repeat([p.daily_capacity for p in instance.panel_lines], days)).astype(np.int64),
+        )
+
+    def _change_costs(self, placed: _Placed, baseline: Baseline[BlockPlan] | None) -> Floats:
+        if baseline is None:
+            return np.zeros(len(placed.block))
+        before = self._read(baseline.plan)[placed.block]
+        changes: Floats = (placed.present & (before >= 0) & (before != self.codes)).sum(axis=1, dtype=float)
+        return baseline.change_cost * changes
 
 
 def _expand(units: list[Unit]) -> tuple[Ints, Ints, Ints, Ints, Ints]:
-    """Every timing with every crew, crews running fastest: `first`, then each placement's unit, teams and dates."""
-    timings, crews = (np.array(counts) for counts in zip(*((len(u.timings), len(u.crews)) for u in units), strict=True))
-    first = np.concatenate([[0], np.cumsum(timings * crews)])
-    unit = np.repeat(np.arange(len(units)), timings * crews)
-    timing, crew = np.divmod(np.arange(len(unit)) - first[unit], crews[unit])
+    """Every timing with every staffing, which runs fastest: `first`, then each placement's unit, teams and dates."""
+    timings, staffings = (
+        np.array(counts) for counts in zip(*((len(u.timings), len(u.staffings)) for u in units), strict=True)
+    )
+    first = np.concatenate([[0], np.cumsum(timings * staffings)])
+    unit = np.repeat(np.arange(len(units)), timings * staffings)
+    timing, staffing = np.divmod(np.arange(len(unit)) - first[unit], staffings[unit])
     dates = np.array([dates for u in units for dates in u.timings])[(np.cumsum(timings) - timings)[unit] + timing]
-    teams = np.array([teams for u in units for teams in u.crews])[(np.cumsum(crews) - crews)[unit] + crew]
+    teams = np.array([teams for u in units for teams in u.staffings])[
+        (np.cumsum(staffings) - staffings)[unit] + staffing
+    ]
     return first, unit, teams, dates[:, 0::2], dates[:, 1::2]
 
 

@@ -6,18 +6,34 @@ give a valid bound. Pairwise Frank-Wolfe steps on an augmented Lagrangian only m
 """
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from app.problems.block_assembly.engine.arrays import Yard
-from app.problems.block_assembly.engine.kernels import add_load, centre, overlap, press, pressure
+from app.problems.block_assembly.engine.gaps import add_load, add_to_running_gap, centre, load_times_gap, overlap
 from app.search.jit import inline, kernel
 from app.search.types import Floats, Ints, Stop
 
-_CLOSE_ENOUGH = 2e-4
-_WORK = 30_000_000
-"""Placements to look at, over all sweeps."""
+
+@dataclass(frozen=True)
+class RelaxationParameters:
+    close_enough: float = 2e-4
+    """It ends once the bound is within this share of the mixture's own objective, and the mixture's panels fit."""
+    panel_slack: float = 0.01
+    """Panels over capacity that count as fitting."""
+    stiffness: float = 0.05
+    """The price of a typical placement's panels over capacity, as a share of its squared loads."""
+    sweeps: int = 3
+    """Over all units, in a round. Each round ends with a bound."""
+    rounds: tuple[int, int] = (5, 150)
+    """The least and the most."""
+    work: int = 30_000_000
+    """Placements to look at, which sets the rounds within that range."""
+
+
+TUNING = RelaxationParameters()
 
 
 class Mixture(NamedTuple):
@@ -31,7 +47,7 @@ class Mixture(NamedTuple):
     """[placement] The least that using it adds to the bound."""
     gap: Floats
     """[cell]"""
-    field: Floats
+    running_gap: Floats
     """[cell]"""
     welded: Floats
     """[slot]"""
@@ -49,40 +65,48 @@ class Relaxation(NamedTuple):
 
 
 def relax(yard: Yard, stop: Stop) -> Relaxation:
-    share, cells, slots = np.zeros(len(yard.fee)), len(yard.hours), len(yard.room)
+    share, cells, slots = np.zeros(yard.placements), len(yard.cells.hours), len(yard.panels.room)
     share[yard.first[:-1]] = 1
-    stiffness = 0.05 * float(yard.square.mean() or 1) / max(1.0, float(yard.panels.sum(axis=1).mean())) ** 2
+    typical_panels = max(1.0, float(yard.panels.needed.sum(axis=1).mean()))
     mixture = Mixture(
-        yard.first[:-1].copy(), yard.first[1:].copy(), share, np.zeros(len(share)),
-        np.zeros(cells), np.zeros(cells), np.zeros(slots), np.zeros(slots), stiffness,
-    )  # fmt: skip
-    best, work = 0.0, len(share) + cells
-    for _ in range(min(150, max(5, _WORK // (4 * work)))):
-        bound, spread, fees = tighten(yard, mixture, 3)
+        low=yard.first[:-1].copy(),
+        high=yard.first[1:].copy(),
+        share=share,
+        reduced=np.zeros(len(share)),
+        gap=np.zeros(cells),
+        running_gap=np.zeros(cells),
+        welded=np.zeros(slots),
+        price=np.zeros(slots),
+        stiffness=TUNING.stiffness * float(yard.load.square.mean() or 1) / typical_panels**2,
+    )
+    best, work = 0.0, (TUNING.sweeps + 1) * (len(share) + cells)
+    for _ in range(np.clip(TUNING.work // work, *TUNING.rounds)):
+        bound, spread, change_costs = tighten(yard, mixture, TUNING.sweeps)
         best = max(best, bound)
-        if stop() or (abs(spread + fees - best) <= _CLOSE_ENOUGH * best and (mixture.welded < yard.room + 0.01).all()):
+        close = abs(spread + change_costs - best) <= TUNING.close_enough * best
+        if stop() or (close and (mixture.welded < yard.panels.room + TUNING.panel_slack).all()):
             break
-    return Relaxation(best, spread, mixture)
+    return Relaxation(bound=best, spread=spread, mixture=mixture)
 
 
 @kernel
 def tighten(yard: Yard, mixture: Mixture, sweeps: int) -> tuple[float, float, float]:
-    """Improves the mixture. Returns a bound, and the mixture's own spread and fees."""
-    spread, fees = _settle(yard, mixture)
+    """Improves the mixture. Returns a bound, and the mixture's own spread and cost of changes."""
+    spread, change_costs = _settle(yard, mixture)
     for _ in range(sweeps):
         _sweep(yard, mixture, spread * yard.team_days)
-        spread, fees = _settle(yard, mixture)
+        spread, change_costs = _settle(yard, mixture)
         for slot in range(len(mixture.price)):
             mixture.price[slot] = _current_price(yard, mixture, slot)
-    return _price_out(yard, mixture, max(spread, 1e-9) * yard.team_days), spread, fees
+    return _price_out(yard, mixture, max(spread, 1e-9) * yard.team_days), spread, change_costs
 
 
 @kernel
 def _settle(yard: Yard, mixture: Mixture) -> tuple[float, float]:
     """Recomputes all that follows from the shares, so that no drift reaches the bound."""
-    fees = 0.0
+    change_costs = 0.0
     for cell in range(len(mixture.gap)):
-        mixture.gap[cell] = -yard.capacity[cell]
+        mixture.gap[cell] = -yard.cells.capacity[cell]
     for slot in range(len(mixture.welded)):
         mixture.welded[slot] = 0.0
     for unit in range(len(mixture.low)):
@@ -90,36 +114,36 @@ def _settle(yard: Yard, mixture: Mixture) -> tuple[float, float]:
             if mixture.share[placement] > 0.0:
                 add_load(yard, mixture.gap, placement, mixture.share[placement])
                 _weld(yard, mixture, placement, mixture.share[placement])
-                fees += mixture.share[placement] * yard.fee[placement]
-    return centre(yard, mixture.gap, mixture.field), fees
+                change_costs += mixture.share[placement] * yard.change_cost[placement]
+    return centre(yard, mixture.gap, mixture.running_gap), change_costs
 
 
 @kernel
-def _sweep(yard: Yard, mixture: Mixture, fee_weight: float) -> None:
+def _sweep(yard: Yard, mixture: Mixture, change_weight: float) -> None:
     """Each unit moves share from the dearest placement that it uses to its cheapest."""
-    mean = 0.0
+    slot, needed, mean = yard.panels.slot, yard.panels.needed, 0.0
     for unit in range(len(mixture.low)):
         cheapest, dearest, least, most = 0, 0, math.inf, -math.inf
         for placement in range(mixture.low[unit], mixture.high[unit]):
-            cost = pressure(yard, mixture.field, placement) - mean * yard.inside[placement]
-            cost += fee_weight * yard.fee[placement]
+            cost = load_times_gap(yard, mixture.running_gap, placement) - mean * yard.load.inside[placement]
+            cost += change_weight * yard.change_cost[placement]
             for half in range(2):
-                cost += yard.panels[placement, half] * _current_price(yard, mixture, yard.slot[placement, half])
+                cost += needed[placement, half] * _current_price(yard, mixture, slot[placement, half])
             if cost < least:
                 cheapest, least = placement, cost
             if cost > most and mixture.share[placement] > 0.0:
                 dearest, most = placement, cost
         if most <= least:
             continue
-        brought_in = yard.inside[cheapest] - yard.inside[dearest]
-        curvature = yard.square[cheapest] + yard.square[dearest] - 2 * overlap(yard, cheapest, dearest)
+        brought_in = yard.load.inside[cheapest] - yard.load.inside[dearest]
+        curvature = yard.load.square[cheapest] + yard.load.square[dearest] - 2 * overlap(yard, cheapest, dearest)
         curvature -= brought_in * brought_in / yard.team_days
-        if yard.slot[cheapest, 0] != yard.slot[dearest, 0] or yard.slot[cheapest, 1] != yard.slot[dearest, 1]:
-            curvature += 2 * mixture.stiffness * float(yard.panels[cheapest, 0] + yard.panels[cheapest, 1]) ** 2
+        if slot[cheapest, 0] != slot[dearest, 0] or slot[cheapest, 1] != slot[dearest, 1]:
+            curvature += 2 * mixture.stiffness * float(needed[cheapest, 0] + needed[cheapest, 1]) ** 2
         step = min(mixture.share[dearest], (most - least) / max(curvature, 1e-300))
         for placement, share in ((cheapest, step), (dearest, -step)):
             mixture.share[placement] += share
-            press(yard, mixture.field, placement, share)
+            add_to_running_gap(yard, mixture.running_gap, placement, share)
             _weld(yard, mixture, placement, share)
         mean += step * brought_in / yard.team_days
 
@@ -129,17 +153,17 @@ def _price_out(yard: Yard, mixture: Mixture, scale: float) -> float:
     """The bound at the present gaps and prices. Sets the reduced costs."""
     total = magnitude = 0.0
     for cell in range(len(mixture.gap)):
-        total -= mixture.gap[cell] * yard.capacity[cell]
-        magnitude += abs(mixture.gap[cell]) * yard.capacity[cell]
+        total -= mixture.gap[cell] * yard.cells.capacity[cell]
+        magnitude += abs(mixture.gap[cell]) * yard.cells.capacity[cell]
     for slot in range(len(mixture.price)):
-        total -= mixture.price[slot] * yard.room[slot]
-        magnitude += mixture.price[slot] * yard.room[slot]
+        total -= mixture.price[slot] * yard.panels.room[slot]
+        magnitude += mixture.price[slot] * yard.panels.room[slot]
     for unit in range(len(mixture.low)):
         least = math.inf
         for placement in range(mixture.low[unit], mixture.high[unit]):
-            cost = pressure(yard, mixture.field, placement) + scale * yard.fee[placement]
+            cost = load_times_gap(yard, mixture.running_gap, placement) + scale * yard.change_cost[placement]
             for half in range(2):
-                cost += yard.panels[placement, half] * mixture.price[yard.slot[placement, half]]
+                cost += yard.panels.needed[placement, half] * mixture.price[yard.panels.slot[placement, half]]
             mixture.reduced[placement] = cost
             least = min(least, cost)
         for placement in range(mixture.low[unit], mixture.high[unit]):
@@ -151,11 +175,11 @@ def _price_out(yard: Yard, mixture: Mixture, scale: float) -> float:
 
 @inline
 def _current_price(yard: Yard, mixture: Mixture, slot: int) -> float:
-    price: float = mixture.price[slot] + mixture.stiffness * (mixture.welded[slot] - yard.room[slot])
+    price: float = mixture.price[slot] + mixture.stiffness * (mixture.welded[slot] - yard.panels.room[slot])
     return max(0.0, price)
 
 
 @inline
 def _weld(yard: Yard, mixture: Mixture, placement: int, share: float) -> None:
     for half in range(2):
-        mixture.welded[yard.slot[placement, half]] += share * yard.panels[placement, half]
+        mixture.welded[yard.panels.slot[placement, half]] += share * yard.panels.needed[placement, half]

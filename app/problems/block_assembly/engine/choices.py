@@ -19,16 +19,16 @@ Dates = dict[tuple[int, int], tuple[int, int]]
 
 
 class Unit(NamedTuple):
-    """A block, or a pair that moves as one. It may have any of its timings with any of its crews."""
+    """A block, or a pair that moves as one. It may have any of its timings with any of its staffings."""
 
     blocks: tuple[int, ...]
     timings: list[tuple[int, ...]]
     """Start and finish of the first block, then of the last. The nearest to the planned dates comes first."""
-    crews: list[tuple[int, int]]
+    staffings: list[tuple[int, int]]
     """The team of the first block, and of the last."""
 
 
-class _Freedom(NamedTuple):
+class _Allowed(NamedTuple):
     dates: Dates
     teams: list[int]
     started: bool = False
@@ -74,13 +74,13 @@ class Choices:
         for index, block in enumerate(self._instance.blocks):
             together[index if block.pair is None else block.pair].append(index)
         for indexes in together.values():
-            halves = [self._freedom(self._instance.blocks[index]) for index in indexes]
+            halves = [self._allowed(self._instance.blocks[index]) for index in indexes]
             if any(half.started for half in halves) and not halves[0].dates.keys() & halves[-1].dates.keys():
                 yield from (self._unit((index,), [half]) for index, half in zip(indexes, halves, strict=True))
             else:
                 yield self._unit(tuple(indexes), halves)
 
-    def _unit(self, indexes: tuple[int, ...], halves: list[_Freedom]) -> Unit:
+    def _unit(self, indexes: tuple[int, ...], halves: list[_Allowed]) -> Unit:
         blocks, unit = [self._instance.blocks[index] for index in indexes], self._combine(indexes, halves)
         names = [block.id for block in blocks]
         if not unit.timings:
@@ -89,20 +89,20 @@ class Choices:
                 "Move the planned dates or widen the shifts."
             )
             self.conflicts.append(finding("before_now", message, names, len(names)))
-            return self._combine(indexes, [_Freedom(self._dates(b, 0), self._teams(b)) for b in blocks])
+            return self._combine(indexes, [_Allowed(self._dates(b, 0), self._teams(b)) for b in blocks])
         held = unit
         for half, name in enumerate(names):
             if name in self._pinned:
                 row = self.earlier[name]
                 dates, team = (row["start"].toordinal(), row["finish"].toordinal()), self.team_index[row["team"]]
                 timings = [timing for timing in held.timings if timing[2 * half : 2 * half + 2] == dates]
-                held = Unit(indexes, timings, [crew for crew in held.crews if crew[half] == team])
-                if not (held.timings and held.crews):
+                held = Unit(indexes, timings, [staffing for staffing in held.staffings if staffing[half] == team])
+                if not (held.timings and held.staffings):
                     self.conflicts.append(self._broken_pin(row, halves[half], blocks[half]))
                     return unit
         return held
 
-    def _broken_pin(self, row: BlockPlacement, own: _Freedom, block: HullBlock) -> Finding:
+    def _broken_pin(self, row: BlockPlacement, own: _Allowed, block: HullBlock) -> Finding:
         if self.team_index[row["team"]] >= len(self._flow_line):
             cause = "the instance lacks that team"
         elif self.team_index[row["team"]] not in own.teams:
@@ -114,7 +114,7 @@ class Choices:
         message = f"Block {block.id} is pinned to {row['team']} from {row['start']} to {row['finish']}, but {cause}."
         return finding("pinned", message, [block.id], 1)
 
-    def _combine(self, indexes: tuple[int, ...], halves: list[_Freedom]) -> Unit:
+    def _combine(self, indexes: tuple[int, ...], halves: list[_Allowed]) -> Unit:
         one, other = halves[0], halves[-1]
         timings: list[tuple[int, ...]] = [
             dates + other.dates[shifts] for shifts, dates in one.dates.items() if shifts in other.dates
@@ -124,20 +124,20 @@ class Choices:
         real = len(self._flow_line)
         lines = [[team for team in half.teams if team < real and self._flow_line[team]] for half in halves]
         bays = sorted(team for team in {*one.teams} & {*other.teams} if team < real and not self._flow_line[team])
-        crews = [(a, b) for a, b in product(*lines) if a != b] + [(bay, bay) for bay in bays]
-        return Unit(indexes, timings, crews or list(product(one.teams, other.teams)))
+        staffings = [(a, b) for a, b in product(*lines) if a != b] + [(bay, bay) for bay in bays]
+        return Unit(indexes, timings, staffings or list(product(one.teams, other.teams)))
 
-    def _freedom(self, block: HullBlock) -> _Freedom:
+    def _allowed(self, block: HullBlock) -> _Allowed:
         row = self.earlier.get(block.id)
         if row is None or row["start"].toordinal() >= self.now:
-            return _Freedom(self._dates(block, self.now), self._teams(block))
+            return _Allowed(self._dates(block, self.now), self._teams(block))
         start, finish = self._planned(block)
         begun, ended, team = row["start"].toordinal(), row["finish"].toordinal(), self.team_index[row["team"]]
         shift = bisect_left(self.days, begun) - start
         if ended < self.now:
-            return _Freedom({(shift, bisect_right(self.days, ended) - 1 - finish): (begun, ended)}, [team], True)
+            return _Allowed({(shift, bisect_right(self.days, ended) - 1 - finish): (begun, ended)}, [team], True)
         dates = {(shift, day - finish): (begun, self.days[day]) for day in self._finishes(block, self.now)}
-        return _Freedom(dates, [team] if team < len(self._flow_line) else self._teams(block), True)
+        return _Allowed(dates, [team] if team < len(self._flow_line) else self._teams(block), True)
 
     def _planned(self, block: HullBlock) -> tuple[int, int]:
         start = bisect_left(self.days, block.start.toordinal())

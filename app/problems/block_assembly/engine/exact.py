@@ -18,7 +18,8 @@ from app.search.types import Floats, Ints, Stop
 
 PAUSED, AT_PLAN, EXHAUSTED = range(3)
 _PLACEMENTS_A_CALL = 200_000
-_MOST_TIGHTENINGS = 6
+_MOST_TIGHTENINGS, _SWEEPS = 6, 2
+"""Rounds of the relaxation at a node, and sweeps in each."""
 
 
 class Tree(NamedTuple):
@@ -40,51 +41,56 @@ def prove(incumbent: Incumbent, relaxation: Relaxation, stop: Stop) -> None:
     if archive.min_distance > 1:
         rank_one_by_one(search, partial(_next_best, incumbent, relaxation, stop))
         return
-    explorer = _Explorer(incumbent.arrays.yard, relaxation)
+    tree_search = _BranchAndBound(incumbent.arrays.yard, relaxation)
 
     def limit() -> float:
         cutoff = archive.cutoff()
         return cutoff + margin(cutoff) * (1 if cutoff == archive.ceiling() else -0.5)
 
-    explorer.limit = limit()
-    for plan in explorer.steps(stop):
+    tree_search.limit = limit()
+    for plan in tree_search.steps(stop):
         if plan is not None:
             incumbent.report(plan)
-        explorer.limit = limit()
-    if explorer.exhausted:
+        tree_search.limit = limit()
+    if tree_search.exhausted:
         rank_in_order(search, search.ranking(), complete=True)
 
 
 def _next_best(
     incumbent: Incumbent, relaxation: Relaxation, stop: Stop, ranks: Sequence[Candidate], known: Candidate | None
 ) -> Answer:
-    archive, explorer = incumbent.search.archive, _Explorer(incumbent.arrays.yard, relaxation)
+    archive, tree_search = incumbent.search.archive, _BranchAndBound(incumbent.arrays.yard, relaxation)
     ceiling = archive.ceiling() + margin(archive.ceiling())
-    explorer.limit = known.objective - margin(known.objective) / 2 if known else ceiling
-    for plan in explorer.steps(stop):
+    tree_search.limit = known.objective - margin(known.objective) / 2 if known else ceiling
+    for plan in tree_search.steps(stop):
         if plan is None:
             continue
         incumbent.report(plan)
         candidate = incumbent.candidate(plan)
         if all(archive.apart(candidate, rank) for rank in ranks) and (known is None or candidate < known):
-            known, explorer.limit = candidate, candidate.objective - margin(candidate.objective) / 2
-    return Answer(explorer.exhausted, known)
+            known, tree_search.limit = candidate, candidate.objective - margin(candidate.objective) / 2
+    return Answer(tree_search.exhausted, known)
 
 
-class _Explorer:
+class _BranchAndBound:
     def __init__(self, yard: Yard, relaxation: Relaxation) -> None:
         self.limit, self.exhausted = math.inf, False
         """Plans at or above `limit` are passed over. It may be lowered between steps."""
         *arrays, stiffness = relaxation.mixture
         self._yard, self._mixture = yard, Mixture._make([*(np.copy(array) for array in arrays), stiffness])
         # Units without a choice come first, then the heavy ones, which move the bound most.
-        order = np.lexsort((-np.maximum.reduceat(yard.square, yard.first[:-1]), np.diff(yard.first) > 1))
-        unfixed = np.full(len(order), -1)
-        self._tree = Tree(order, np.zeros(1, np.int64), np.zeros(len(yard.fee)), unfixed, np.zeros_like(yard.room))
+        order = np.lexsort((-np.maximum.reduceat(yard.load.square, yard.first[:-1]), np.diff(yard.first) > 1))
+        self._tree = Tree(
+            order=order,
+            depth=np.zeros(1, np.int64),
+            waiting=np.zeros(yard.placements),
+            plan=np.full(len(order), -1),
+            welded=np.zeros_like(yard.panels.room),
+        )
 
     def steps(self, stop: Stop) -> Iterator[Ints | None]:
         """Each feasible plan under the limit, with None now and then in between."""
-        nodes = max(1, _PLACEMENTS_A_CALL // (len(self._yard.fee) + len(self._yard.hours)) // _MOST_TIGHTENINGS)
+        nodes = max(1, _PLACEMENTS_A_CALL // (self._yard.placements + len(self._yard.cells.hours)) // _MOST_TIGHTENINGS)
         while not self.exhausted and not stop():
             status = explore(self._yard, self._mixture, self._tree, self.limit, nodes)
             self.exhausted = status == EXHAUSTED
@@ -111,8 +117,8 @@ def explore(yard: Yard, mixture: Mixture, tree: Tree, limit: float, nodes: int) 
             continue
         bound = reached = 0.0
         for _ in range(_MOST_TIGHTENINGS):
-            bound, spread, fees = tighten(yard, mixture, 2)
-            reached = spread + fees
+            bound, spread, change_costs = tighten(yard, mixture, _SWEEPS)
+            reached = spread + change_costs
             if bound >= limit or reached < limit:
                 break
         if tree.depth[0] == len(tree.order) - 1:
@@ -134,9 +140,9 @@ def _fix(yard: Yard, mixture: Mixture, tree: Tree, unit: int, placement: int) ->
     tree.plan[unit], mixture.low[unit], mixture.high[unit] = placement, placement, placement + 1
     fits = True
     for half in range(2):
-        slot = yard.slot[placement, half]
-        tree.welded[slot] += yard.panels[placement, half]
-        fits = fits and tree.welded[slot] <= yard.room[slot]
+        slot = yard.panels.slot[placement, half]
+        tree.welded[slot] += yard.panels.needed[placement, half]
+        fits = fits and tree.welded[slot] <= yard.panels.room[slot]
     return fits
 
 
@@ -145,5 +151,5 @@ def _release(yard: Yard, mixture: Mixture, tree: Tree, unit: int) -> None:
     placement = tree.plan[unit]
     if placement >= 0:
         for half in range(2):
-            tree.welded[yard.slot[placement, half]] -= yard.panels[placement, half]
+            tree.welded[yard.panels.slot[placement, half]] -= yard.panels.needed[placement, half]
     tree.plan[unit], mixture.low[unit], mixture.high[unit] = -1, yard.first[unit], yard.first[unit + 1]

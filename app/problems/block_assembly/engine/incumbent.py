@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.problems.block_assembly.engine.arrays import YardArrays
-from app.problems.block_assembly.engine.kernels import tally
+from app.problems.block_assembly.engine.gaps import tally
 from app.search.archive import Candidate
 from app.search.state import Search
 from app.search.tolerance import below
@@ -30,9 +30,9 @@ class Incumbent:
 
     def measure(self, plan: Ints) -> Score:
         yard = self.arrays.yard
-        gap, field = np.empty((2, len(yard.hours)))
-        spread, fees, excess = tally(yard, plan, gap, field, np.empty_like(yard.room))
-        return Score(excess, spread + fees)
+        gap, running_gap = np.empty((2, len(yard.cells.hours)))
+        spread, change_costs, excess = tally(yard, plan, gap, running_gap, np.empty_like(yard.panels.room))
+        return Score(excess, spread + change_costs)
 
     def candidate(self, plan: Ints) -> Candidate:
         return Candidate(self.measure(plan).objective, self.arrays.decisions(plan))

@@ -16,7 +16,7 @@ from app.search.types import Ints, Stop
 _SECONDS_FOR_CLOSEST = 1.0
 
 
-class Welding(NamedTuple):
+class PanelFit(NamedTuple):
     impossible: bool
     """Whether it is proven that every plan has too many panels somewhere."""
     plan: Ints
@@ -26,8 +26,10 @@ class Welding(NamedTuple):
 def shortages(arrays: YardArrays) -> Iterator[Finding]:
     """Stretches of days in which more panels must be welded than a line can take. Each is a proof of infeasibility."""
     yard = arrays.yard
-    earliest, latest = (extreme.reduceat(yard.slot, yard.first[:-1]).ravel() for extreme in (np.minimum, np.maximum))
-    panels = np.minimum.reduceat(yard.panels, yard.first[:-1]).ravel()
+    earliest, latest = (
+        extreme.reduceat(yard.panels.slot, yard.first[:-1]).ravel() for extreme in (np.minimum, np.maximum)
+    )
+    panels = np.minimum.reduceat(yard.panels.needed, yard.first[:-1]).ravel()
     line_of, first = np.divmod(earliest.astype(np.int64) - 1, yard.days)
     last = (latest.astype(np.int64) - 1) % yard.days
     for number, line in enumerate(arrays.instance.panel_lines):
@@ -63,28 +65,30 @@ def _overfull(first: Ints, last: Ints, panels: Ints, capacity: int, days: int) -
     return chosen[-1]
 
 
-def least_excess(search: Search, yard: Yard, plan: Ints, stop: Stop) -> Welding:
+def least_excess(search: Search, yard: Yard, plan: Ints, stop: Stop) -> PanelFit:
     """Moves start days with CP-SAT until the panels fit, or until it is clear that they cannot."""
     model = cp_model.CpModel()
     options: list[tuple[int, int, cp_model.IntVar]] = []
     demand: dict[int, list[tuple[cp_model.IntVar, int]]] = defaultdict(list)
-    for unit in np.flatnonzero(np.maximum.reduceat(yard.slot.max(axis=1), yard.first[:-1]) != NO_LINE).tolist():
+    for unit in np.flatnonzero(np.maximum.reduceat(yard.panels.slot.max(axis=1), yard.first[:-1]) != NO_LINE).tolist():
         if stop():
-            return Welding(False, plan)
+            return PanelFit(False, plan)
         first, kept = int(yard.first[unit]), int(plan[unit])
-        by_slots = {tuple(slots): first + n for n, slots in enumerate(yard.slot[first : yard.first[unit + 1]].tolist())}
-        by_slots[tuple(yard.slot[kept].tolist())] = kept
+        by_slots = {
+            tuple(slots): first + n for n, slots in enumerate(yard.panels.slot[first : yard.first[unit + 1]].tolist())
+        }
+        by_slots[tuple(yard.panels.slot[kept].tolist())] = kept
         for slots, placement in by_slots.items():
             taken = model.new_bool_var("")
             model.add_hint(taken, placement == kept)
             options.append((unit, placement, taken))
-            for slot, panels in zip(slots, yard.panels[placement].tolist(), strict=True):
+            for slot, panels in zip(slots, yard.panels.needed[placement].tolist(), strict=True):
                 demand[slot].append((taken, panels))
         model.add_exactly_one(taken for *_, taken in options[-len(by_slots) :])
     excesses = []
     for slot, terms in demand.items():
         excesses.append(model.new_int_var(0, sum(panels for _, panels in terms), ""))
-        model.add(sum(taken * panels for taken, panels in terms) <= int(yard.room[slot]) + excesses[-1])
+        model.add(sum(taken * panels for taken, panels in terms) <= int(yard.panels.room[slot]) + excesses[-1])
     model.minimize(sum(excesses))
     after_proof: list[Stop] = []
 
@@ -100,4 +104,4 @@ def least_excess(search: Search, yard: Yard, plan: Ints, stop: Stop) -> Welding:
     for unit, placement, taken in options:
         if verdict.values is not None and verdict.values[taken.index]:
             plan[unit] = placement
-    return Welding(verdict.bound > 0.5 or bool(after_proof), plan)
+    return PanelFit(verdict.bound > 0.5 or bool(after_proof), plan)

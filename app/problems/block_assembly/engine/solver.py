@@ -1,5 +1,6 @@
 """The block assembly engines, and how `auto` combines them."""
 
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -12,7 +13,8 @@ from app.problems.block_assembly.engine import exact, panels
 from app.problems.block_assembly.engine.arrays import YardArrays
 from app.problems.block_assembly.engine.bounds import Relaxation, relax
 from app.problems.block_assembly.engine.incumbent import Incumbent
-from app.problems.block_assembly.engine.leveller import HOT, Leveller, districts
+from app.problems.block_assembly.engine.leveller import TUNING as LEVELLING
+from app.problems.block_assembly.engine.leveller import Leveller, shop_groups
 from app.problems.block_assembly.engine.memetic import Memetic
 from app.problems.block_assembly.engine.paper import HierarchicalGa
 from app.problems.block_assembly.schema import BlockInstance, BlockPlan
@@ -24,9 +26,27 @@ WARM_UP = [{"engine": engine, "generations": 3, "population": 2} for engine in (
     {"engine": "exact"}
 ]
 
-_MOST_BITS_TO_PROVE = 120
-"""`auto` tries for a proof only where there are at most 2 to the power of this many plans."""
-_CLOSEST_SWEEPS = 50
+
+@dataclass(frozen=True)
+class TimeShares:
+    """Each share is of the time that is left when its step begins."""
+
+    relaxation: float = 0.1
+    panels: float = 0.5
+    """For CP-SAT to make the panels fit, or to prove that they cannot."""
+    proof: float = 0.6
+    proof_beside_search: float = 0.9
+    """When another thread breeds meanwhile."""
+    most_bits_to_prove: int = 120
+    """`auto` tries for a proof only where there are at most 2 to the power of this many plans."""
+    closest: float = 0.5
+    """Where nothing fits: for the plan with the fewest panels too many, and again for levelling it."""
+    closest_panel_seconds: float = 2.0
+    closest_levelling_seconds: float = 1.0
+    closest_sweeps: int = 50
+
+
+SHARES = TimeShares()
 
 
 class Solver:
@@ -49,15 +69,19 @@ class Solver:
         search, yard, engine = self._search, self._arrays.yard, self._options.engine
         if self._reasons:
             start = self._starts[0] if self._starts else yard.first[:-1]
-            self._give_up(panels.least_excess(search, yard, start, self._part_of_time(0.5, at_most=2.0)).plan)
+            self._give_up(
+                panels.least_excess(
+                    search, yard, start, self._part_of_time(SHARES.closest, SHARES.closest_panel_seconds)
+                ).plan
+            )
             return
         if engine == "hierarchical_ga":
             self._paper = HierarchicalGa(self._incumbent, self._options)
-        if len(yard.fee) == len(self._arrays.units):
+        if yard.placements == len(self._arrays.units):
             search.prove_rank(self._incumbent.candidate(yard.first[:-1]))
             search.prove_no_more()
             return
-        relaxation = relax(yard, search.over if self._options.generations else self._part_of_time(0.1))
+        relaxation = relax(yard, search.over if self._options.generations else self._part_of_time(SHARES.relaxation))
         search.raise_bound(relaxation.bound)
         if self._paper is not None:
             self._paper.run()
@@ -68,10 +92,11 @@ class Solver:
             self._fit_panels(memetic)
         if search.over():
             return
-        breeders = [partial(memetic.breed, thread, search.over) for thread in range(search.threads)]
+        memetic.prepare()
+        breeders = [partial(memetic.breed, thread) for thread in range(search.threads)]
         if engine == "exact":
             exact.prove(self._incumbent, relaxation, search.over)
-        elif engine == "auto" and np.log2(np.diff(yard.first)).sum() <= _MOST_BITS_TO_PROVE:
+        elif engine == "auto" and np.log2(np.diff(yard.first)).sum() <= SHARES.most_bits_to_prove:
             search.in_parallel(partial(self._prove_then_breed, memetic, relaxation), *breeders[1:])
         else:
             search.in_parallel(*breeders)
@@ -92,28 +117,46 @@ class Solver:
         return self._search.slice(min(at_most, share * self._search.budget.remaining()))
 
     def _prove_then_breed(self, memetic: Memetic, relaxation: Relaxation) -> None:
-        exact.prove(self._incumbent, relaxation, self._part_of_time(0.9 if self._search.threads > 1 else 0.6))
-        memetic.breed(0, self._search.over)
+        exact.prove(
+            self._incumbent,
+            relaxation,
+            self._part_of_time(SHARES.proof_beside_search if self._search.threads > 1 else SHARES.proof),
+        )
+        memetic.breed(0)
 
     def _fit_panels(self, memetic: Memetic) -> None:
         """The first plan has too many panels somewhere: finds start days that fit, or proves that there are none."""
-        welding = panels.least_excess(self._search, self._arrays.yard, self._incumbent.plan, self._part_of_time(0.5))
-        if welding.impossible:
-            self._give_up(welding.plan)
+        fit = panels.least_excess(
+            self._search, self._arrays.yard, self._incumbent.plan, self._part_of_time(SHARES.panels)
+        )
+        if fit.impossible:
+            self._give_up(fit.plan)
         else:
-            memetic.first_plan([welding.plan])
+            memetic.first_plan([fit.plan])
 
     def _give_up(self, plan: Ints) -> None:
         """Shows the closest plan, levelled as far as it can be without more panels on any overfull day."""
-        search, yard, stop = self._search, self._arrays.yard, self._part_of_time(0.5, at_most=1.0)
+        search, yard, stop = (
+            self._search,
+            self._arrays.yard,
+            self._part_of_time(SHARES.closest, SHARES.closest_levelling_seconds),
+        )
         plans = [plan]
-        if not self._arrays.conflicts and len(yard.fee) > len(plan):
-            welded = np.bincount(yard.slot[plan].ravel(), yard.panels[plan].ravel(), len(yard.room))
-            lenient = yard._replace(room=np.maximum(yard.room, welded.astype(np.int64)))
+        if not self._arrays.conflicts and yard.placements > len(plan):
+            welded = np.bincount(
+                yard.panels.slot[plan].ravel(), yard.panels.needed[plan].ravel(), len(yard.panels.room)
+            )
+            lenient = yard._replace(
+                panels=yard.panels._replace(room=np.maximum(yard.panels.room, welded.astype(np.int64)))
+            )
             relaxation = relax(lenient, lambda: True)
             leveller = Leveller(search, lenient, relaxation, search.generator())
-            for district in districts(self._arrays, relaxation):
-                plan = plan if stop() else leveller.level(plan, district, district.units, HOT, _CLOSEST_SWEEPS, stop)
+            for group in shop_groups(self._arrays, relaxation):
+                plan = (
+                    plan
+                    if stop()
+                    else leveller.level(plan, group, group.units, LEVELLING.hot, SHARES.closest_sweeps, stop)
+                )
             plans.append(plan)
         closest = min(plans, key=self._incumbent.measure)
         # Half a panel less, so that this plan replaces an equal one that was not levelled.

@@ -71,9 +71,18 @@ class Shop(NamedTuple):
 
     def only(self, keep: Flags) -> "Shop":
         """The shop with these choices alone. Each operation must keep one."""
-        first = np.concatenate([[0], np.cumsum(keep)])[self.first].astype(np.int32)
+        counts = np.add.reduceat(keep, self.first[:-1], dtype=np.int64)
+        return self.regrouped(np.flatnonzero(keep), counts, self.capacity)
+
+    def regrouped(self, choices: Ints, counts: Ints, capacity: Floats) -> "Shop":
+        """A shop of these choices, in this order, of which each of its operations has so many."""
         return Shop(
-            first, self.cost[keep], self.time[keep], self.resource[keep], self.own_overtime[keep], self.capacity
+            first=np.concatenate([[0], np.cumsum(counts)]).astype(np.int32),
+            cost=self.cost[choices],
+            time=self.time[choices],
+            resource=self.resource[choices],
+            own_overtime=self.own_overtime[choices],
+            capacity=capacity,
         )
 
 
@@ -135,14 +144,22 @@ def build(instance: RoutingInstance, baseline: Baseline[RoutingPlan] | None, *, 
     limits += [machine.overtime_limit for machine in machines if machine.overtime_limit is not None]
     operation, mode, machine, time, cost = _choices(instance, {m.id: index for index, m in enumerate(machines)})
     shop = Shop(
-        np.concatenate([[0], np.cumsum(np.bincount(operation))]).astype(np.int32),
-        cost,
-        time,
-        np.choose(mode, [FIRST_MACHINE + machine, SHOP_OVERTIME, OUTSIDE]).astype(np.int32),
-        np.where(mode == OVERTIME, own_overtime[machine], OUTSIDE).astype(np.int32),
-        np.array(limits, dtype=np.float64) + LIMIT_SLACK,
+        first=np.concatenate([[0], np.cumsum(np.bincount(operation))]).astype(np.int32),
+        cost=cost,
+        time=time,
+        resource=np.choose(mode, [FIRST_MACHINE + machine, SHOP_OVERTIME, OUTSIDE]).astype(np.int32),
+        own_overtime=np.where(mode == OVERTIME, own_overtime[machine], OUTSIDE).astype(np.int32),
+        capacity=np.array(limits, dtype=np.float64) + LIMIT_SLACK,
     )
-    arrays = RoutingArrays(instance, shop, mode, machine, [m.id for m in machines], own_overtime[:-1], [])
+    arrays = RoutingArrays(
+        instance=instance,
+        shop=shop,
+        mode=mode,
+        machine=machine,
+        machine_ids=[m.id for m in machines],
+        own_overtime=own_overtime[:-1],
+        lost_pins=[],
+    )
     if baseline is not None:
         _apply(baseline, arrays)
     if not every_choice:

@@ -19,6 +19,8 @@ MOST_ARCS = 6_000_000
 """Of 20 bytes each. A beam that is about to run out of them narrows."""
 _ROOT = 0
 _ARCS_A_CALL = 200_000
+_SHARING_LAYERS = 8
+"""A layer leaves enough arcs for so many layers as wide as itself."""
 _MIXER = 0x2545F4914F6CDD1D
 
 
@@ -82,23 +84,24 @@ def beam_search(sacks: Knapsacks, bound: float, cutoff: float, width: int, stop:
     operations, slot = len(sacks.reward), _slots(sacks)
     spare = 2 * width + int(np.diff(sacks.first).max())
     size = 1 + min(operations * width, MOST_ARCS) + operations + spare
-    arcs = Arcs(np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size), np.empty(size, np.int32))
+    parent, choice, rival = np.empty((3, size), np.int32)
+    arcs = Arcs(parent=parent, choice=choice, bound=np.empty(size), rival=rival)
     layers = Layers(
-        slot,
-        np.zeros((2, width, int(slot.max()) + 1), np.int64),
-        np.zeros((2, width), np.int64),
-        np.ones(2, np.int64),
-        np.empty(4 * width + 1, np.int32),
-        np.empty(spare),
-        np.full(1, np.inf),
+        slot=slot,
+        loads=np.zeros((2, width, int(slot.max()) + 1), np.int64),
+        best_arc=np.zeros((2, width), np.int64),
+        nodes=np.ones(2, np.int64),
+        buckets=np.empty(4 * width + 1, np.int32),
+        scratch=np.empty(spare),
+        horizon=np.full(1, np.inf),
     )
     arcs.bound[_ROOT], end, done = bound, 1, 0
     while done < operations:
         if stop():
             return None
         end, done = grow(sacks, layers, arcs, end, done, float(cutoff))
-    reached = layers.nodes[operations % 2] > 0
-    return Beam(arcs, end, int(layers.best_arc[operations % 2, 0]) if reached else None, float(layers.horizon[0]))
+    last_arc = int(layers.best_arc[operations % 2, 0]) if layers.nodes[operations % 2] else None
+    return Beam(arcs=arcs, size=end, last_arc=last_arc, horizon=float(layers.horizon[0]))
 
 
 def _slots(sacks: Knapsacks) -> Ints:
@@ -124,7 +127,7 @@ def grow(sacks: Knapsacks, layers: Layers, arcs: Arcs, end: int, operation: int,
     pause = end + _ARCS_A_CALL
     while operation < len(sacks.reward) and end < pause:
         free = len(arcs.bound) - len(layers.scratch) - end - (len(sacks.reward) - operation)
-        width = min(layers.best_arc.shape[1], 1 + free // min(8, len(sacks.reward) - operation))
+        width = min(layers.best_arc.shape[1], 1 + free // min(_SHARING_LAYERS, len(sacks.reward) - operation))
         count = _branch(sacks, layers, arcs, end, operation, width, cutoff)
         _merge(sacks, layers, arcs, end, count, operation)
         end, operation = end + count, operation + 1

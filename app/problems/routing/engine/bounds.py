@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +11,40 @@ from app.problems.routing.engine.arrays import OUTSIDE, Shop
 from app.search.jit import kernel
 from app.search.types import Floats, Stop
 
-_LEVELS, _LEAST_LEVELS, _SAMPLED_LEVELS = 11, 7, 3
-_SETTLED = 1e-6
-"""A level that raises the bound by less than this share is the last."""
-_SAMPLE_A_RESOURCE = 30
-_FIRST_DAMPING = 0.3
-_DENSE_RESOURCES = 800
-"""Up to here Newton's method uses the whole Hessian, and beyond it the diagonal."""
+_NEGLIGIBLE = 18
+"""A choice this many smoothings above an operation's least has a weight under 2e-8, which is taken as 0."""
+
+
+@dataclass(frozen=True)
+class PricingParameters:
+    """A *level* is one amount of smoothing, and takes several Newton steps."""
+
+    most_levels: int = 11
+    least_levels: int = 7
+    sampled_levels: int = 3
+    """The first levels of a large shop look at a sample of its operations."""
+    sample_a_resource: int = 30
+    """Operations in that sample."""
+    sharpening: float = 4
+    """Each level smooths this many times less than the one before."""
+    settled: float = 1e-6
+    """A level that raises the bound by less than this share is the last."""
+    most_steps: int = 40
+    least_gain: float = 0.02
+    """A step that gains less, in smoothings, ends its level."""
+    least_gain_an_operation: float = 1e-4
+    """The same, where it comes to more."""
+    first_damping: float = 0.3
+    least_damping: float = 1e-7
+    damping_rise: float = 8
+    """After a step that loses."""
+    damping_fall: float = 6
+    """After a step that gains."""
+    dense_resources: int = 800
+    """Up to here Newton's method uses the whole Hessian, and beyond it the diagonal."""
+
+
+TUNING = PricingParameters()
 
 
 class Prices(NamedTuple):
@@ -32,7 +60,7 @@ def price(shop: Shop, prices: Floats) -> Prices:
     least = shop.least(priced)
     paid, refund = float(least.sum()), float(prices[1:] @ shop.capacity[1:])
     rounding = 1e-13 * (paid + refund) if refund else 0.0
-    return Prices(prices, paid - refund - rounding, priced - least[shop.operation])
+    return Prices(of_resource=prices, bound=paid - refund - rounding, reduced=priced - least[shop.operation])
 
 
 def dearest(shop: Shop) -> float:
@@ -51,33 +79,31 @@ def ever_better_prices(shop: Shop, stop: Stop) -> Iterator[Prices]:
         return
     # Costs may all be equal, and prices must still be able to show that nothing fits.
     prices, smoothing = best.of_resource, float(best.reduced.mean()) or 1.0
-    for level in range(_LEVELS):
+    for level in range(TUNING.most_levels):
         if stop() or best.bound > ceiling:
             return
-        prices = _climb(_sample(shop) if level < _SAMPLED_LEVELS else shop, prices, smoothing, ceiling, stop)
+        prices = _climb(_sample(shop) if level < TUNING.sampled_levels else shop, prices, smoothing, ceiling, stop)
         found = price(shop, prices)
         gain, best = found.bound - best.bound, found if found.bound > best.bound else best
         yield best
-        if level >= _LEAST_LEVELS and abs(gain) < _SETTLED * best.bound:
+        if level >= TUNING.least_levels and abs(gain) < TUNING.settled * best.bound:
             return
-        smoothing /= 4
+        smoothing /= TUNING.sharpening
 
 
 def _sample(shop: Shop) -> Shop:
     """A large shop in small: some of its operations, with their share of each capacity."""
     counts = np.diff(shop.first)
-    share = _SAMPLE_A_RESOURCE * len(shop.capacity) / len(counts)
+    share = TUNING.sample_a_resource * len(shop.capacity) / len(counts)
     if share > 0.5:
         return shop
     drawn = np.random.default_rng(0).random(len(counts)) < share
-    keep, first = np.repeat(drawn, counts), np.concatenate([[0], np.cumsum(counts[drawn])]).astype(np.int32)
-    columns = shop.cost[keep], shop.time[keep], shop.resource[keep], shop.own_overtime[keep]
-    return Shop(first, *columns, shop.capacity * drawn.mean())
+    return shop.regrouped(np.flatnonzero(np.repeat(drawn, counts)), counts[drawn], shop.capacity * drawn.mean())
 
 
 def _climb(shop: Shop, prices: Floats, smoothing: float, ceiling: float, stop: Stop) -> Floats:
     count = len(prices)
-    size = count if count <= _DENSE_RESOURCES else 1
+    size = count if count <= TUNING.dense_resources else 1
     weights = np.empty(int(np.diff(shop.first).max()))
 
     def dual(at: Floats) -> tuple[float, Floats, Floats]:
@@ -85,8 +111,9 @@ def _climb(shop: Shop, prices: Floats, smoothing: float, ceiling: float, stop: S
         return smoothed_dual(shop, at, smoothing, weights, slope, curvature), slope, curvature
 
     value, slope, curvature = dual(prices)
-    scale, damping = float(np.mean(shop.time**2)) / smoothing + 1e-300, _FIRST_DAMPING
-    for _ in range(40):
+    scale, damping = float(np.mean(shop.time**2)) / smoothing + 1e-300, TUNING.first_damping
+    least_gain = max(TUNING.least_gain, TUNING.least_gain_an_operation * len(shop.first)) * smoothing
+    for _ in range(TUNING.most_steps):
         free = np.flatnonzero((prices > 0) | (slope > 0))
         if not len(free) or value > 2 * ceiling + 1 or stop():
             break
@@ -98,17 +125,12 @@ def _climb(shop: Shop, prices: Floats, smoothing: float, ceiling: float, stop: S
         trial[free] = np.maximum(0, prices[free] + step)
         trial_value, trial_slope, trial_curvature = dual(trial)
         if not trial_value >= value:
-            damping *= 8
+            damping *= TUNING.damping_rise
             continue
         gain = trial_value - value
-        prices, value, slope, curvature, damping = (
-            trial,
-            trial_value,
-            trial_slope,
-            trial_curvature,
-            max(damping / 6, 1e-7),
-        )
-        if gain < max(0.02, 1e-4 * len(shop.first)) * smoothing and damping < _FIRST_DAMPING:
+        prices, value, slope, curvature = trial, trial_value, trial_slope, trial_curvature
+        damping = max(damping / TUNING.damping_fall, TUNING.least_damping)
+        if gain < least_gain and damping < TUNING.first_damping:
             break
     return prices
 
@@ -129,7 +151,7 @@ def smoothed_dual(
         total = 0.0
         for k in range(end - first):
             above = (weights[k] - least) / smoothing
-            weights[k] = math.exp(-above) if above < 18 else 0.0
+            weights[k] = math.exp(-above) if above < _NEGLIGIBLE else 0.0
             total += weights[k]
         value += least - smoothing * math.log(total)
         for c in range(first, end):

@@ -20,11 +20,17 @@ from app.search.types import Flags, Floats, Ints, Stop
 CLOSED = -1
 """In place of a table row: no later operation can use the resource."""
 _ONE_CELL = 62
+"""A shift so large that any room is a single cell."""
 _MOST_CELLS = 1024
 _TABLE_SIZE = 24_000_000
 """If every choice were worth a row. Most are not, and their memory is never touched."""
 _CELLS_A_CALL = 30_000_000
-_GROWTH, _DECAY, _SMALLEST_STEP = 1.08, 0.955, 0.01
+_LEAST_CELLS_A_LOT = 4
+"""A table that is coarser than this tells no more than the price does."""
+_GROWTH, _DECAY = 1.08, 0.955
+"""A subgradient step's size is multiplied by the first after a better bound, and else by the second."""
+_SMALLEST_STEP = 0.01
+"""As a share of the first. Below it the bound has settled."""
 _FORGETTING = 0.3
 """The weight of the latest subgradient in the direction of a step."""
 
@@ -66,7 +72,7 @@ class Knapsacks(NamedTuple):
     """[resource] Scratch."""
 
 
-class Ascent(NamedTuple):
+class Subgradient(NamedTuple):
     best: Floats
     """[operation] The best rewards so far."""
     drift: Floats
@@ -94,7 +100,7 @@ def knapsacks_of(shop: Shop, prices: Floats) -> Knapsacks:
     touches = np.bincount(touched, minlength=count)
     most_lots, most_cells = np.minimum(room // shortest, touches), min(_MOST_CELLS, _TABLE_SIZE // len(pairs))
     shift = np.ceil(np.log2(np.maximum(1, (room + 1) / max(1, most_cells)))).astype(np.int64)
-    too_coarse = (shift > 0) & (room >> shift < 4 * most_lots)
+    too_coarse = (shift > 0) & (room >> shift < _LEAST_CELLS_A_LOT * most_lots)
     shift[too_coarse] = shift[second] = _ONE_CELL
 
     prices = np.where(limited, prices, 0)
@@ -132,12 +138,14 @@ def tune(sacks: Knapsacks, step: float, most_steps: int, enough: float, stop: St
 
     Leaves the best rewards and their tables in place, and returns their bound.
     """
-    ascent = Ascent(sacks.reward.copy(), np.zeros(len(sacks.reward)), np.array([-np.inf, step]))
+    subgradient = Subgradient(
+        best=sacks.reward.copy(), drift=np.zeros(len(sacks.reward)), state=np.array([-np.inf, step])
+    )
     at_once = max(1, _CELLS_A_CALL // (len(sacks.table) + 20 * len(sacks.cost)))
     for done in range(0, most_steps, at_once):
-        if stop() or climb(sacks, ascent, min(at_once, most_steps - done), _SMALLEST_STEP * step, float(enough)):
+        if stop() or climb(sacks, subgradient, min(at_once, most_steps - done), _SMALLEST_STEP * step, float(enough)):
             break
-    sacks.reward[:] = ascent.best
+    sacks.reward[:] = subgradient.best
     return fill_tables(sacks)
 
 
@@ -206,12 +214,12 @@ def fill_tables(sacks: Knapsacks) -> float:
 
 
 @kernel
-def climb(sacks: Knapsacks, ascent: Ascent, steps: int, smallest: float, enough: float) -> bool:
+def climb(sacks: Knapsacks, subgradient: Subgradient, steps: int, smallest: float, enough: float) -> bool:
     """Raises the reward of an operation that no knapsack takes, and lowers that of one that several take.
 
     Returns whether there is no point in going on.
     """
-    best, drift, state = ascent
+    best, drift, state = subgradient
     for _ in range(steps):
         bound = fill_tables(sacks)
         state[1] *= _GROWTH if bound > state[0] else _DECAY

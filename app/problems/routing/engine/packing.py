@@ -1,6 +1,7 @@
-"""Beam search on an excerpt of the problem, in the terms of the whole."""
+"""Beam search on a subproblem of the problem, in the terms of the whole."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,13 +9,29 @@ from app.problems.routing.engine import knapsacks
 from app.problems.routing.engine.arrays import FIRST_MACHINE, SHOP_OVERTIME, Shop
 from app.problems.routing.engine.beam import beam_search
 from app.problems.routing.engine.bounds import Prices
-from app.problems.routing.engine.excerpt import cut
+from app.problems.routing.engine.subproblem import cut
 from app.search.types import Flags, Floats, Ints, SmallInts, Stop
 
-_FIRST_STEP = 0.3
-"""Of the subgradient method, in typical regrets."""
-_MOST_TOURED = 150
-"""Machines beyond this many are left out of a tour."""
+
+@dataclass(frozen=True)
+class PackingParameters:
+    first_step: float = 0.3
+    """Of the subgradient method, in typical regrets."""
+    regret_quantile: float = 0.9
+    """Regrets above it are cut down to it, so that a few very dear choices do not set the scale."""
+    tied_share: float = 1e-3
+    """A reduced cost under this share of the mean counts as a tie."""
+    untied_discount: float = 10
+    """Where most operations have tied choices, the first that is not tied sets the scale, divided by this."""
+    most_toured: int = 150
+    """Machines beyond this many are left out of a tour."""
+    least_tour_weight: float = 0.7
+    """Each machine's pull is weighted at random between this and 1, so that tours differ."""
+    longest_first_share: float = 0.5
+    """Of the orders of operations: by likeliest machine and then longest first. The rest go by mean place."""
+
+
+TUNING = PackingParameters()
 
 
 def typical_regret(shop: Shop, prices: Prices) -> float:
@@ -23,13 +40,12 @@ def typical_regret(shop: Shop, prices: Prices) -> float:
     def typical(others: Floats) -> float:
         regrets = shop.least(others)
         regrets = regrets[np.isfinite(regrets)]
-        return float(np.minimum(regrets, np.quantile(regrets, 0.9)).mean()) if len(regrets) else 0.0
+        return float(np.minimum(regrets, np.quantile(regrets, TUNING.regret_quantile)).mean()) if len(regrets) else 0.0
 
     others = prices.reduced.copy()
     others[shop.cheapest(others)] = np.inf
-    # Where most operations have tied choices, the first that is not tied sets the size.
-    untied = np.where(others > 1e-3 * prices.reduced.mean(), others, np.inf)
-    return max(typical(others), typical(untied) / 10) or 1.0
+    untied = np.where(others > TUNING.tied_share * prices.reduced.mean(), others, np.inf)
+    return max(typical(others), typical(untied) / TUNING.untied_discount) or 1.0
 
 
 def machine_tour(shop: Shop, appeal: Floats, length: int, odds: Floats, generator: np.random.Generator) -> Ints:
@@ -37,11 +53,11 @@ def machine_tour(shop: Shop, appeal: Floats, length: int, odds: Floats, generato
     operation, count = shop.operation, len(shop.capacity)
     appeal = np.where(shop.resource >= FIRST_MACHINE, appeal, 0)
     rivalry = np.bincount(shop.resource, appeal * (np.bincount(operation, appeal)[operation] - appeal), count)
-    weight = generator.uniform(0.7, 1, count) / (np.abs(rivalry) + 1e-12)
+    weight = generator.uniform(TUNING.least_tour_weight, 1, count) / (np.abs(rivalry) + 1e-12)
     waiting, pull = np.bincount(shop.resource, minlength=count) > 0, np.zeros(count)
     waiting[:FIRST_MACHINE] = False
     tour, lottery = [], odds / generator.exponential(size=count)
-    for _ in range(min(length, _MOST_TOURED, int(waiting.sum()))):
+    for _ in range(min(length, TUNING.most_toured, int(waiting.sum()))):
         score = np.where(waiting, pull * weight, -1)
         machine = int((score if score.max() > 0 else np.where(waiting, lottery, -1)).argmax())
         tour.append(machine)
@@ -65,7 +81,7 @@ def precedence(shop: Shop, appeal: Floats, tour: Ints, generator: np.random.Gene
     place = np.arange(len(shop.capacity), dtype=np.float64) + len(tour)
     place[tour] = np.arange(len(tour))
     likeliest = shop.cheapest(-appeal)
-    if generator.random() < 0.5:
+    if generator.random() < TUNING.longest_first_share:
         order: Floats = place[shop.resource[likeliest]] - shop.time[likeliest] / (1 + 1.1 * shop.time.max())
     else:
         order = np.add.reduceat(appeal * place[shop.resource], shop.first[:-1])
@@ -82,21 +98,21 @@ class Packing:
     """The plans that take only the choices in `keep`. `usable` if something is left to decide and the rest fits."""
 
     def __init__(self, shop: Shop, prices: Floats, keep: Flags, order: Floats) -> None:
-        self.excerpt = cut(shop, keep, order)
-        self.operations = len(self.excerpt.operations)
-        self.usable = self.operations > 0 and bool((self.excerpt.shop.capacity >= 0).all())
+        self.subproblem = cut(shop, keep, order)
+        self.operations = len(self.subproblem.operations)
+        self.usable = self.operations > 0 and bool((self.subproblem.shop.capacity >= 0).all())
         if self.usable:
-            self.sacks = knapsacks.knapsacks_of(self.excerpt.shop, prices)
+            self.sacks = knapsacks.knapsacks_of(self.subproblem.shop, prices)
         self.bound = self.horizon = -np.inf
         self.arcs = 0
 
     def tune(self, regret: float, most_steps: int, enough: float, stop: Stop) -> None:
-        rest = self.excerpt.settled_cost
-        self.bound = rest + knapsacks.tune(self.sacks, _FIRST_STEP * regret, most_steps, enough - rest, stop)
+        rest = self.subproblem.settled_cost
+        self.bound = rest + knapsacks.tune(self.sacks, TUNING.first_step * regret, most_steps, enough - rest, stop)
 
     def loss_by_stage(self, plan: SmallInts, shop: Shop, stage: Ints) -> Floats:
         """[stage] Its part in the gap between a plan and the bound. `stage` is each operation's."""
-        sacks, operations, count = self.sacks, self.excerpt.operations, int(stage.max()) + 1
+        sacks, operations, count = self.sacks, self.subproblem.operations, int(stage.max()) + 1
         chosen, stage = plan[operations], stage[operations]
         loss = np.bincount(stage, shop.cost[chosen] - sacks.reward, count)
         resources = np.unique(sacks.touched)
@@ -113,10 +129,10 @@ class Packing:
 
     def rounding(self) -> float:
         """How far floating point may have moved any bound."""
-        return 2e-14 * (float(np.abs(self.sacks.reward).sum()) + self.excerpt.settled_cost)
+        return 2e-14 * (float(np.abs(self.sacks.reward).sum()) + self.subproblem.settled_cost)
 
     def plans(self, width: int, cutoff: float, stop: Stop) -> Iterator[SmallInts]:
         """Cheapest first. They include every plan below `horizon`, and rounding may add some that just overload."""
         beam = beam_search(self.sacks, self.bound, cutoff, width, stop)
         self.horizon, self.arcs = (self.bound, 0) if beam is None else (beam.horizon, beam.size)
-        return iter(()) if beam is None else map(self.excerpt.whole, beam.plans())
+        return iter(()) if beam is None else map(self.subproblem.whole, beam.plans())

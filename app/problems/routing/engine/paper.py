@@ -16,10 +16,13 @@ from app.search.types import Floats, RandomState, SmallInts
 _TOURNAMENT = 3
 _SMALL_PROBLEM = 15
 """Operations in the paper's first example, which it solves at a fixed mutation rate."""
+_LEAST_MUTATION, _MOST_MUTATION, _MUTATION_STEP = 0.02, 0.04, 0.001
+_PATIENCE = 1000
+"""On a larger problem the mutation rate climbs a step after each so many generations without gain."""
 _REPAIR_PASSES = 30
 
 
-class Workspace(NamedTuple):
+class RepairData(NamedTuple):
     part_first: SmallInts
     """[part + 1] Each part's genes."""
     load: Floats
@@ -34,39 +37,43 @@ def repair_ga(search: Search, arrays: RoutingArrays, options: Options) -> None:
     shop, size = arrays.shop, options.population or 30
     operations, state = len(shop.first) - 1, random_state(search.generator())
     part_first = np.cumsum([0] + [len(part.operations) for part in arrays.instance.parts], dtype=np.int32)
-    space = Workspace(part_first, np.zeros(len(shop.capacity)), np.zeros(operations, np.int32), dearest(shop) + 1)
+    data = RepairData(
+        part_first=part_first,
+        load=np.zeros(len(shop.capacity)),
+        suspects=np.zeros(operations, np.int32),
+        infeasible_cost=dearest(shop) + 1,
+    )
     members, children = np.zeros((2, size, operations), np.int32)
     fitness, best, stalled = np.zeros(size), np.inf, 0
-    rate = (
-        options.mutation_rate if options.mutation_rate is not None else 0.04 if operations <= _SMALL_PROBLEM else 0.02
-    )
-    found(shop, space, state, members, fitness)
+    usual_rate = _MOST_MUTATION if operations <= _SMALL_PROBLEM else _LEAST_MUTATION
+    rate = usual_rate if options.mutation_rate is None else options.mutation_rate
+    found(shop, data, state, members, fitness)
     while True:
         for member in np.argsort(fitness, kind="stable")[: search.archive.size]:
             if fitness[member] <= search.archive.cutoff() or fitness[member] < best:
                 report(search, shop, members[member])
         best, stalled = min(best, fitness.min()), 0 if fitness.min() < best else stalled + 1
-        if options.mutation_rate is None and stalled and stalled % 1000 == 0:
-            rate = min(0.04, rate + 0.001)
+        if options.mutation_rate is None and stalled and stalled % _PATIENCE == 0:
+            rate = min(_MOST_MUTATION, rate + _MUTATION_STEP)
         if search.over():
             return
-        breed(shop, space, state, members, fitness, children, float(options.crossover_rate or 0), float(rate))
+        breed(shop, data, state, members, fitness, children, float(options.crossover_rate or 0), float(rate))
         members, children = children, members
         search.budget.generation += 1
         search.evaluations += size
 
 
 @kernel
-def found(shop: Shop, space: Workspace, state: RandomState, members: SmallInts, fitness: Floats) -> None:
+def found(shop: Shop, data: RepairData, state: RandomState, members: SmallInts, fitness: Floats) -> None:
     for member in range(len(members)):
         for gene in range(members.shape[1]):
             members[member, gene] = _any_choice(shop, state, gene)
-        fitness[member] = repair(shop, space, state, members[member])
+        fitness[member] = repair(shop, data, state, members[member])
 
 
 @kernel
 def breed(
-    shop: Shop, space: Workspace, state: RandomState, members: SmallInts, fitness: Floats, children: SmallInts,
+    shop: Shop, data: RepairData, state: RandomState, members: SmallInts, fitness: Floats, children: SmallInts,
     crossover_rate: float, mutation_rate: float,
 ) -> None:  # fmt: skip
     """One generation. `fitness` is the members' before it, and the children's after."""
@@ -80,16 +87,16 @@ def breed(
             children[child, gene] = members[winner, gene]
     for child in range(0, size - 1, 2):
         if random_unit(state) < crossover_rate:
-            a, b = random_below(state, len(space.part_first) - 1), random_below(state, len(space.part_first) - 1)
-            for gene in range(space.part_first[min(a, b)], space.part_first[max(a, b) + 1]):
+            a, b = random_below(state, len(data.part_first) - 1), random_below(state, len(data.part_first) - 1)
+            for gene in range(data.part_first[min(a, b)], data.part_first[max(a, b) + 1]):
                 children[child, gene], children[child + 1, gene] = children[child + 1, gene], children[child, gene]
-            repair(shop, space, state, children[child])
-            repair(shop, space, state, children[child + 1])
+            repair(shop, data, state, children[child])
+            repair(shop, data, state, children[child + 1])
     for _ in range(int(mutation_rate * size * genes + random_unit(state))):
         gene = random_below(state, genes)
         children[random_below(state, size), gene] = _any_choice(shop, state, gene)
     for child in range(size):
-        fitness[child] = repair(shop, space, state, children[child])
+        fitness[child] = repair(shop, data, state, children[child])
 
 
 @inline
@@ -111,9 +118,9 @@ def _at_fault(shop: Shop, load: Floats, choice: int, overtime: bool) -> bool:
 
 
 @kernel
-def repair(shop: Shop, space: Workspace, state: RandomState, genes: SmallInts) -> float:
+def repair(shop: Shop, data: RepairData, state: RandomState, genes: SmallInts) -> float:
     """Relieves machines, then overtime, taking their operations in random order. Returns the fitness."""
-    load = space.load
+    load = data.load
     load[:] = 0.0
     for choice in genes:
         _book(shop, load, choice, 1.0)
@@ -122,12 +129,12 @@ def repair(shop: Shop, space: Workspace, state: RandomState, genes: SmallInts) -
         for overtime in (False, True):
             count = 0
             for gene in range(len(genes)):
-                space.suspects[count] = gene
+                data.suspects[count] = gene
                 count += _at_fault(shop, load, genes[gene], overtime)
             for left in range(count, 0, -1):
                 drawn = random_below(state, left)
-                gene = space.suspects[drawn]
-                space.suspects[drawn] = space.suspects[left - 1]
+                gene = data.suspects[drawn]
+                data.suspects[drawn] = data.suspects[left - 1]
                 if _at_fault(shop, load, genes[gene], overtime):
                     last = shop.first[gene + 1] - 1
                     _book(shop, load, genes[gene], -1.0)
@@ -143,4 +150,4 @@ def repair(shop: Shop, space: Workspace, state: RandomState, genes: SmallInts) -
         cost += shop.cost[choice]
     for resource in range(1, len(load)):
         excess += max(0.0, load[resource] - shop.capacity[resource])
-    return space.infeasible_cost + excess if excess > 0 else cost
+    return data.infeasible_cost + excess if excess > 0 else cost

@@ -1,6 +1,7 @@
 """The memetic engine's one move: decide anew, by beam search, the work on and around a few machines."""
 
 import math
+from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
@@ -14,17 +15,27 @@ from app.search.state import Search
 from app.search.tolerance import margin
 from app.search.types import Flags, Floats, Ints, SmallInts
 
-_CORE_CHOICES = 6
-"""An operation, on average. The *core* is that many choices of least reduced cost, and repacking tries no others."""
-_CROSSOVER_CHOICES = 2
-"""The same for the choices of the core that crossover may use besides the parents'."""
-_OPERATIONS, _MACHINES, _BEAM_WIDTH = (30, 250), (3, 40), (100, 600)
-"""Ranges that each repacking draws its size from."""
-_OVERTIME_TRADERS = 10
-"""Operations that no toured machine could take, freed only so that overtime can pass between stages."""
-_BLIND_SHARE = 0.2
-"""Of the odds on where to start, the part that is spread evenly."""
-_TUNING_STEPS = 80
+
+@dataclass(frozen=True)
+class RepackingParameters:
+    """Each repacking draws its size from the three ranges."""
+
+    operations: tuple[int, int] = (30, 250)
+    machines: tuple[int, int] = (3, 40)
+    beam_width: tuple[int, int] = (100, 600)
+    core_choices: int = 6
+    """An operation, on average. The *core* is that many choices of least reduced cost, and no others are tried."""
+    crossover_choices: int = 2
+    """The same for the choices of the core that crossover may use besides the parents'."""
+    overtime_traders: int = 10
+    """Operations that no toured machine could take, freed only so that overtime can pass between stages."""
+    blind_share: float = 0.2
+    """Of the odds on where to start, the part that is spread evenly."""
+    subgradient_steps: int = 80
+    """To raise the knapsack bound before each beam."""
+
+
+TUNING = RepackingParameters()
 
 
 class Repacker:
@@ -33,7 +44,7 @@ class Repacker:
     def __init__(self, search: Search, shop: Shop, prices: Prices, generator: np.random.Generator) -> None:
         self._search, self._shop, self._prices, self._generator = search, shop, prices, generator
         self.regret = packing.typical_regret(shop, prices)
-        most = min(len(shop.cost) - 1, _CORE_CHOICES * len(shop.first))
+        most = min(len(shop.cost) - 1, TUNING.core_choices * len(shop.first))
         self._in_core = prices.reduced <= np.partition(prices.reduced, most)[most]
         self._core, self._operation = shop.only(self._in_core), shop.operation
         self._appeal = packing.appeal_of(shop, prices.reduced, self.regret)
@@ -44,16 +55,20 @@ class Repacker:
         others = np.where(self._in_core, reduced, np.inf)
         others[plan] = np.inf
         reluctance = self._shop.least(others) - reduced[plan] + self.regret * self._generator.random(len(plan))
-        tour = self._tour(self._losses(plan), self._draw(_MACHINES))
-        return self._repack(plan, self._in_core, reluctance, tour, self._draw(_OPERATIONS))
+        tour = self._tour(self._losses(plan), self._draw(TUNING.machines))
+        return self._repack(plan, self._in_core, reluctance, tour, self._draw(TUNING.operations))
 
     def towards(self, plan: SmallInts, other: SmallInts) -> SmallInts:
         """Crossover: the best mix of two plans' choices, most often where the other one does better."""
-        allowed = self._in_core & (self._generator.random(len(self._operation)) < _CROSSOVER_CHOICES / _CORE_CHOICES)
+        allowed = self._in_core & (
+            self._generator.random(len(self._operation)) < TUNING.crossover_choices / TUNING.core_choices
+        )
         allowed[other] = True
         reluctance = self._generator.random(len(plan)) - (plan != other)
-        tour = self._tour(np.maximum(0, self._losses(plan) - self._losses(other)), self._draw(_MACHINES) + _MACHINES[0])
-        return self._repack(plan, allowed, reluctance, tour, _OPERATIONS[1])
+        tour = self._tour(
+            np.maximum(0, self._losses(plan) - self._losses(other)), self._draw(TUNING.machines) + TUNING.machines[0]
+        )
+        return self._repack(plan, allowed, reluctance, tour, TUNING.operations[1])
 
     def whole_stage(self, plan: SmallInts, in_stage: Flags) -> SmallInts:
         resources = np.unique(self._core.resource[in_stage[self._core.operation]])
@@ -73,7 +88,7 @@ class Repacker:
         return losses
 
     def _tour(self, promise: Floats, length: int) -> Ints:
-        odds = promise + _BLIND_SHARE * promise.mean() + 1e-9
+        odds = promise + TUNING.blind_share * promise.mean() + 1e-9
         return packing.machine_tour(self._core, self._appeal[self._in_core], length, odds, self._generator)
 
     def _repack(self, plan: SmallInts, allowed: Flags, reluctance: Floats, tour: Ints, operations: int) -> SmallInts:
@@ -86,8 +101,8 @@ class Repacker:
         part = Packing(shop, self._prices.of_resource, keep, order)
         if not part.usable:
             return plan
-        part.tune(self.regret, _TUNING_STEPS, cost - margin(cost), search.over)
-        found = islice(part.plans(self._draw(_BEAM_WIDTH), cost + margin(cost), search.over), 2)
+        part.tune(self.regret, TUNING.subgradient_steps, cost - margin(cost), search.over)
+        found = islice(part.plans(self._draw(TUNING.beam_width), cost + margin(cost), search.over), 2)
         search.evaluations += part.arcs
         return next((new for new in found if (new != plan).any() and report(search, shop, new) == 0), plan)
 
@@ -100,7 +115,9 @@ class Repacker:
         movable = np.flatnonzero(in_play[plan] & np.logical_or.reduceat(others, shop.first[:-1]))
         near = (toured[plan] | np.logical_or.reduceat(others & toured, shop.first[:-1]))[movable]
         freed = np.zeros(len(plan), np.bool_)
-        freed[movable[np.lexsort((reluctance[movable], ~near))[: min(most, near.sum() + _OVERTIME_TRADERS)]]] = True
+        freed[movable[np.lexsort((reluctance[movable], ~near))[: min(most, near.sum() + TUNING.overtime_traders)]]] = (
+            True
+        )
         keep: Flags = others & freed[self._operation]
         keep[plan] = True
         return keep

@@ -1,6 +1,7 @@
 """The routing engines, and how `auto` combines them."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -10,15 +11,15 @@ from app.contract.findings import Evaluation, Finding
 from app.contract.options import Options
 from app.intake.documents import Json
 from app.problems.routing.engine import arrays, bounds, exact, explain
-from app.problems.routing.engine.annealing import Annealer
+from app.problems.routing.engine.annealer import Annealer
 from app.problems.routing.engine.greedy import fit
+from app.problems.routing.engine.iterative_beam import IterativeBeam
 from app.problems.routing.engine.memetic import RoutingBreeder, new_population
 from app.problems.routing.engine.offers import report
 from app.problems.routing.engine.paper import repair_ga
-from app.problems.routing.engine.widening import Widening
 from app.problems.routing.schema import RoutingInstance, RoutingPlan
 from app.search.archive import Candidate
-from app.search.evolution import Rates, evolve
+from app.search.evolution import Evolution, Rates
 from app.search.integers import grid_for
 from app.search.population import Member
 from app.search.ranking import Answer, rank_one_by_one
@@ -28,11 +29,31 @@ from app.search.types import SmallInts, Stop
 
 WARM_UP = [{"engine": "memetic", "generations": 3}, {"engine": "repair_ga", "generations": 3}, {"engine": "exact"}]
 
-_PRICING_SHARE = 0.4
-"""Of the time limit, at most, while there is no plan. Once there is one, nothing pays as well as better prices."""
-_CPSAT_OPERATIONS = 90
-"""With more, `auto` calls on CP-SAT only to find a first plan, or to rank behind a proven one."""
-_CLOSEST_SECONDS = 1.0
+
+@dataclass(frozen=True)
+class TimeShares:
+    """Each share is of the time that is left when its step begins."""
+
+    pricing: float = 0.4
+    """At most, while there is no plan. Once there is one, nothing pays as well as better prices."""
+    first_beams: float = 0.5
+    breeding_between: float = 0.1
+    """If the beams had too much in question, a better plan may leave less."""
+    second_beams: float = 0.3
+    cpsat_ranking: float = 0.8
+    """Behind a proven optimum."""
+    cpsat_proof: float = 0.25
+    cpsat_operations: int = 90
+    """With more, `auto` calls on CP-SAT only to find a first plan, or to rank behind a proven one."""
+    closest: float = 0.5
+    """For the least overloaded plan, where nothing fits."""
+    closest_seconds: float = 1.0
+    """The same, at most."""
+    closest_rounds: tuple[int, ...] = (30, 300, 1000)
+    """Ever longer annealings, so that one is finished whatever the time."""
+
+
+SHARES = TimeShares()
 
 
 class Solver:
@@ -45,7 +66,6 @@ class Solver:
         self._prices = bounds.price(self._shop, np.zeros(len(self._shop.capacity)))
         self._starts: list[SmallInts] = []
         self._population = new_population(len(self._shop.first) - 1, options.population)
-        self._breeders: dict[int, tuple[RoutingBreeder, np.random.Generator]] = {}
         self._shortages = list(explain.shortages(self._arrays))
 
     def start_from(self, plan: RoutingPlan) -> None:
@@ -68,9 +88,11 @@ class Solver:
             repair_ga(search, self._arrays, self._options)
         elif engine == "exact":
             self._exact()
-        else:
-            first = self._prove_and_evolve if engine == "auto" else partial(self._evolve, 0, search.over)
-            search.in_parallel(first, *(partial(self._evolve, t, search.over) for t in range(1, search.threads)))
+        elif not search.over():
+            rates = Rates(crossover=self._options.crossover_rate or 0, mutation=self._options.mutation_rate or 0)
+            evolution = Evolution(search, self._population, self._new_breeder, rates)
+            tasks = [partial(evolution.run_thread, thread, search.over) for thread in range(search.threads)]
+            search.in_parallel(partial(self._prove_and_evolve, evolution) if engine == "auto" else tasks[0], *tasks[1:])
 
     def plan(self, candidate: Candidate) -> RoutingPlan:
         return self._arrays.write(candidate.decisions.astype(np.int32))
@@ -91,7 +113,7 @@ class Solver:
     def _find_prices(self) -> bool:
         """Returns False if they prove that nothing fits. Each round of prices gives a bound and a greedy plan."""
         search, shop, grid = self._search, self._shop, grid_for(self._shop.cost)
-        overdue = search.slice(_PRICING_SHARE * search.budget.remaining())
+        overdue = search.slice(SHARES.pricing * search.budget.remaining())
 
         def stop() -> bool:
             # When generations are counted, the clock must not shape the result.
@@ -106,34 +128,26 @@ class Solver:
                     report(search, shop, fit(shop, wanted, self._prices.reduced))
         return True
 
-    def _evolve(self, thread: int, stop: Stop) -> None:
-        if stop():
-            return
-        if thread not in self._breeders:
-            generator = self._search.generator(thread)
-            breeder = RoutingBreeder(self._search, self._arrays, self._prices, self._starts, generator)
-            self._breeders[thread] = breeder, generator
-        breeder, generator = self._breeders[thread]
-        rates = Rates(self._options.crossover_rate or 0, self._options.mutation_rate or 0)
-        evolve(self._search, self._population, breeder, rates, generator, stop)
+    def _new_breeder(self, generator: np.random.Generator) -> RoutingBreeder:
+        return RoutingBreeder(self._search, self._arrays, self._prices, self._starts, generator)
 
     def _adopt(self, plan: SmallInts) -> None:
         self._population.admit(Member(plan, float(self._shop.cost[plan].sum()), plan), self._search.budget.progress())
 
-    def _prove_and_evolve(self) -> None:
+    def _prove_and_evolve(self, evolution: Evolution[SmallInts]) -> None:
         """Proofs get a share of one thread. A better plan leaves less in question, so they are tried twice."""
-        search, widening = self._search, Widening(self._search, self._arrays, self._prices, self._adopt)
+        search, beams = self._search, IterativeBeam(self._search, self._arrays, self._prices, self._adopt)
 
         def share(fraction: float) -> Stop:
             return search.slice(fraction * search.budget.remaining())
 
-        self._widen(widening, share(0.5))
-        if not widening.in_reach:
-            self._evolve(0, share(0.1))
-            self._widen(widening, share(0.3))
-        if search.optimal or search.best is None or len(self._shop.first) <= _CPSAT_OPERATIONS:
-            self._rank_with_cpsat(share(0.8 if search.optimal else 0.25), 1)
-        self._evolve(0, search.over)
+        self._widen(beams, share(SHARES.first_beams))
+        if not beams.in_reach:
+            evolution.run_thread(0, share(SHARES.breeding_between))
+            self._widen(beams, share(SHARES.second_beams))
+        if search.optimal or search.best is None or len(self._shop.first) <= SHARES.cpsat_operations:
+            self._rank_with_cpsat(share(SHARES.cpsat_ranking if search.optimal else SHARES.cpsat_proof), 1)
+        evolution.run_thread(0, search.over)
 
     def _exact(self) -> None:
         """An annealed plan first, because its cost rules out most choices."""
@@ -141,13 +155,14 @@ class Solver:
         breeder = RoutingBreeder(search, self._arrays, self._prices, [], search.generator())
         breeder.improve(breeder.found(0))
         self._widen(
-            Widening(search, self._arrays, self._prices, self._adopt), search.slice(search.budget.remaining() / 2)
+            IterativeBeam(search, self._arrays, self._prices, self._adopt),
+            search.slice(SHARES.first_beams * search.budget.remaining()),
         )
         self._rank_with_cpsat(search.over, search.threads)
 
-    def _widen(self, widening: Widening, stop: Stop) -> None:
-        widening.run(stop)
-        if widening.nothing_fits:
+    def _widen(self, beams: IterativeBeam, stop: Stop) -> None:
+        beams.run(stop)
+        if beams.nothing_fits:
             self._give_up()
 
     def _rank_with_cpsat(self, stop: Stop, workers: int) -> None:
@@ -163,12 +178,12 @@ class Solver:
         """Nothing fits. Ends the search with the plan that overloads least, as far as a short search can tell."""
         search, shop = self._search, self._shop._replace(cost=np.zeros(len(self._shop.cost)))
         unpriced = bounds.price(shop, np.zeros(len(shop.capacity)))
-        stop = search.slice(min(_CLOSEST_SECONDS, search.budget.remaining() / 2))
+        stop = search.slice(min(SHARES.closest_seconds, SHARES.closest * search.budget.remaining()))
         annealer = Annealer(search, shop, unpriced, search.generator(), stop)
         in_house = np.where(shop.resource == arrays.OUTSIDE, 0, shop.time)
         plan = fit(shop, shop.cheapest(in_house), in_house)
         search.offer_infeasible(self._shop.candidate(plan), shop.excess(plan))
-        for rounds in (30, 300, 1000):
+        for rounds in SHARES.closest_rounds:
             plan = annealer.unload(plan, rounds)
             search.offer_infeasible(self._shop.candidate(plan), shop.excess(plan))
         search.prove_no_more()

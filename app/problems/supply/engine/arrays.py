@@ -21,7 +21,9 @@ _OPTION = np.arange(8)
 _PRODUCTION, _TRANSPORT, _CONSOLIDATED = _OPTION // 4, _OPTION // 2 % 2, _OPTION % 2 == 1
 
 
-class Menu(NamedTuple):
+class OptionTable(NamedTuple):
+    """All that a search needs. A plan's *cap* is the largest surcharge of its options."""
+
     cost: Floats
     """[supplier, option] With any cost of change. Infinite where the option may not be taken."""
     surcharge: Floats
@@ -46,9 +48,9 @@ class Menu(NamedTuple):
         return np.unique(self.surcharge[usable & (self.surcharge >= least)])
 
 
-def taken(table: Floats, plan: Ints) -> Floats:
+def taken(values: Floats, plan: Ints) -> Floats:
     """[supplier] The entries of a plan's options."""
-    return table[np.arange(len(plan)), plan]
+    return values[np.arange(len(plan)), plan]
 
 
 @dataclass
@@ -78,12 +80,12 @@ class SupplyArrays:
         deadline = self.instance.assembler.deadline
         return np.inf if deadline is None else deadline + LIMIT_SLACK
 
-    def menu(self, finish_by: float) -> Menu:
+    def option_table(self, finish_by: float) -> OptionTable:
         assembler = self.instance.assembler
-        return Menu(
-            np.where(self.allowed & (self.finish <= finish_by), self.cost, np.inf),
-            self.overtime * (assembler.overtime_rate - assembler.regular_rate),
-            float(self.instance.quantity) * assembler.unit_time * assembler.regular_rate,
+        return OptionTable(
+            cost=np.where(self.allowed & (self.finish <= finish_by), self.cost, np.inf),
+            surcharge=self.overtime * (assembler.overtime_rate - assembler.regular_rate),
+            constant=float(self.instance.quantity) * assembler.unit_time * assembler.regular_rate,
         )
 
     def read(self, plan: SupplyPlan) -> tuple[Ints, Ints]:
@@ -122,8 +124,15 @@ def build(instance: SupplyInstance, baseline: Baseline[SupplyPlan] | None) -> Su
 
     offered = ~np.isnan(price + trip)
     lowest = _lowest(offered, 2 * ((ahead > 0) & (rest > 0)) + _TRANSPORT * (rest > 0), made, cost)
-    finish = np.nan_to_num(np.maximum(first_end, last_end))
-    arrays = SupplyArrays(instance, np.nan_to_num(cost), np.nan_to_num(overtime), finish, lowest, lowest == _OPTION, {})
+    arrays = SupplyArrays(
+        instance=instance,
+        cost=np.nan_to_num(cost),
+        overtime=np.nan_to_num(overtime),
+        finish=np.nan_to_num(np.maximum(first_end, last_end)),
+        lowest=lowest,
+        allowed=lowest == _OPTION,
+        pins={},
+    )
     if baseline is not None:
         _apply(baseline, arrays)
     return arrays

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.problems.supply.engine.arrays import Menu
+from app.problems.supply.engine.arrays import OptionTable
 from app.search.types import Floats, Ints
 
 
@@ -21,16 +21,16 @@ class Sweep(NamedTuple):
     """[place] The objective of the best plan with this top pair. Infinite while some supplier has no option yet."""
 
 
-def sweep(menu: Menu) -> Sweep:
-    usable = np.isfinite(menu.cost)
-    order = np.lexsort((menu.cost.ravel(), np.where(usable, menu.surcharge, np.inf).ravel()))
-    place = np.empty(menu.cost.shape, dtype=np.int64)
+def sweep(table: OptionTable) -> Sweep:
+    usable = np.isfinite(table.cost)
+    order = np.lexsort((table.cost.ravel(), np.where(usable, table.surcharge, np.inf).ravel()))
+    place = np.empty(table.cost.shape, dtype=np.int64)
     place.flat[order] = np.arange(len(order))
     supplier, option = np.divmod(order[: usable.sum()], 8)
 
     # Each supplier's cheapest option so far, and what the next of its pairs saves on that.
     own_order = np.argsort(place, axis=1)
-    own_places, own_costs = np.take_along_axis(place, own_order, 1), np.take_along_axis(menu.cost, own_order, 1)
+    own_places, own_costs = np.take_along_axis(place, own_order, 1), np.take_along_axis(table.cost, own_order, 1)
     cheapest = np.minimum.accumulate(own_costs, axis=1)
     saving, premium = np.zeros((2, len(order) + 1))
     saving[own_places[:, 1:]] = cheapest[:, :-1] - cheapest[:, 1:]
@@ -38,7 +38,7 @@ def sweep(menu: Menu) -> Sweep:
 
     # Summed from the far end, no term is negative, so a very dear option cannot swamp the others' digits.
     unsaved = np.cumsum(saving[::-1])[::-1][1:]
-    least = (menu.constant + cheapest[:, -1].sum() + unsaved + premium[:-1])[: len(supplier)]
-    least += menu.surcharge[supplier, option]
+    least = (table.constant + cheapest[:, -1].sum() + unsaved + premium[:-1])[: len(supplier)]
+    least += table.surcharge[supplier, option]
     least[: own_places[:, 0].max()] = np.inf
-    return Sweep(place, supplier, option, least)
+    return Sweep(place=place, supplier=supplier, option=option, least=least)

@@ -11,7 +11,7 @@ from heapq import heappop, heappush
 import numpy as np
 from ortools.sat.python import cp_model
 
-from app.problems.supply.engine.arrays import Menu, taken
+from app.problems.supply.engine.arrays import OptionTable, taken
 from app.problems.supply.engine.bounds import Sweep
 from app.search.archive import Candidate
 from app.search.cpsat import run_cpsat
@@ -23,7 +23,7 @@ from app.search.types import Floats, Ints
 
 
 @dataclass(order=True)
-class _Range:
+class _CapRange:
     bound: float
     width: int
     """How many caps it has past the lowest. Of equal bounds the narrowest goes first, being nearest to an answer."""
@@ -39,12 +39,12 @@ class _Unproven(Exception):
 class DistantRanks:
     """New ranks only ever raise a range's bound, so the ranges are kept from one rank to the next."""
 
-    def __init__(self, search: Search, menu: Menu, sweep: Sweep) -> None:
-        self._search, self._menu, self._caps = search, menu, menu.caps()
+    def __init__(self, search: Search, table: OptionTable, sweep: Sweep) -> None:
+        self._search, self._table, self._caps = search, table, table.caps()
         self._least = np.full(len(self._caps), np.inf)
-        levels = np.searchsorted(self._caps, menu.surcharge[sweep.supplier, sweep.option])
+        levels = np.searchsorted(self._caps, table.surcharge[sweep.supplier, sweep.option])
         np.minimum.at(self._least, levels, sweep.least)
-        self._ranges = [_Range(float(self._least.min()), len(self._caps) - 1, 0)]
+        self._ranges = [_CapRange(float(self._least.min()), len(self._caps) - 1, 0)]
 
     def next_best(self, ranks: Sequence[Candidate], known: Candidate | None) -> Answer:
         archive = self._search.archive
@@ -66,18 +66,20 @@ class DistantRanks:
                 return Answer(True, span.plan)
         return Answer(True, known)
 
-    def _split(self, span: _Range) -> None:
+    def _split(self, span: _CapRange) -> None:
         middle = span.low + span.width // 2
         for low, high in ((span.low, middle), (middle + 1, span.low + span.width)):
-            heappush(self._ranges, _Range(max(span.bound, float(self._least[low : high + 1].min())), high - low, low))
+            heappush(
+                self._ranges, _CapRange(max(span.bound, float(self._least[low : high + 1].min())), high - low, low)
+            )
 
-    def _relax(self, span: _Range, ranks: Sequence[Candidate]) -> None:
-        menu = self._menu
-        cost = menu.costs_under(self._caps[span.low + span.width])
+    def _relax(self, span: _CapRange, ranks: Sequence[Candidate]) -> None:
+        table = self._table
+        cost = table.costs_under(self._caps[span.low + span.width])
         plan = self._cheapest_apart(cost, np.array([rank.decisions for rank in ranks]).reshape(-1, len(cost)))
         if plan is not None:
-            relaxed = menu.constant + float(taken(cost, plan).sum() + self._caps[span.low])
-            span.bound, span.plan = max(span.bound, relaxed), menu.candidate(plan)
+            relaxed = table.constant + float(taken(cost, plan).sum() + self._caps[span.low])
+            span.bound, span.plan = max(span.bound, relaxed), table.candidate(plan)
             heappush(self._ranges, span)
 
     def _cheapest_apart(self, cost: Floats, ranks: Ints) -> Ints | None:

@@ -9,7 +9,7 @@ from heapq import heappop, heappush, heapreplace
 
 import numpy as np
 
-from app.problems.supply.engine.arrays import Menu
+from app.problems.supply.engine.arrays import OptionTable
 from app.problems.supply.engine.bounds import Sweep
 from app.search.archive import Candidate
 from app.search.types import Floats
@@ -18,14 +18,14 @@ _Steps = tuple[tuple[int, int], ...]
 """How a plan departs from its family's best: (row, column) in the table of extra costs, by rising row."""
 
 
-def plans_in_order(menu: Menu, sweep: Sweep, most: int) -> Iterator[Candidate]:
+def plans_in_order(table: OptionTable, sweep: Sweep, most: int) -> Iterator[Candidate]:
     """The best plans first. Take no more than `most`: past those, some may be skipped."""
     tops = [top for top in np.argsort(sweep.least, kind="stable")[:most].tolist() if np.isfinite(sweep.least[top])]
     heap: list[tuple[float, int, Candidate, Iterator[Candidate]]] = []
     opened = 0
     while True:
         if opened < len(tops) and (not heap or sweep.least[tops[opened]] < heap[0][0]):
-            family = _family(menu, sweep, tops[opened], most)
+            family = _family(table, sweep, tops[opened], most)
             first = next(family)
             heappush(heap, (first.objective, opened, first, family))
             opened += 1
@@ -40,8 +40,8 @@ def plans_in_order(menu: Menu, sweep: Sweep, most: int) -> Iterator[Candidate]:
             return
 
 
-def _family(menu: Menu, sweep: Sweep, top: int, most: int) -> Iterator[Candidate]:
-    cost = np.where(sweep.place <= top, menu.cost, np.inf)
+def _family(table: OptionTable, sweep: Sweep, top: int, most: int) -> Iterator[Candidate]:
+    cost = np.where(sweep.place <= top, table.cost, np.inf)
     cost[sweep.supplier[top], np.arange(8) != sweep.option[top]] = np.inf
     options, cost = np.argsort(cost, axis=1, kind="stable"), np.sort(cost, axis=1)
     best = options[:, 0].copy()
@@ -52,7 +52,7 @@ def _family(menu: Menu, sweep: Sweep, top: int, most: int) -> Iterator[Candidate
         plan = best.copy()
         for row, column in steps:
             plan[movers[row]] = options[row, column]
-        yield menu.candidate(plan)
+        yield table.candidate(plan)
 
 
 def _smallest_sums(extra: Floats) -> Iterator[_Steps]:

@@ -9,14 +9,14 @@ from app.search.rng import random_below, random_unit
 from app.search.types import Floats, Ints, RandomState, SmallInts
 
 
-class Genes(NamedTuple):
+class GeneCosts(NamedTuple):
     cost: Floats
     """[supplier, gene] With a penalty where the option misses the deadline."""
     surcharge: Floats
     """[supplier, gene]"""
 
 
-class Flock(NamedTuple):
+class Generation(NamedTuple):
     members: SmallInts
     """[member, supplier]"""
     fitness: Floats
@@ -26,7 +26,7 @@ class Flock(NamedTuple):
 
 
 @kernel
-def fitness_of(genes: Genes, member: SmallInts) -> float:
+def fitness_of(genes: GeneCosts, member: SmallInts) -> float:
     total = cap = 0.0
     for supplier in range(len(member)):
         total += genes.cost[supplier, member[supplier]]
@@ -55,7 +55,7 @@ def _mutate(state: RandomState, member: SmallInts, rate: float) -> None:
 
 
 @kernel
-def local_search(genes: Genes, state: RandomState, member: SmallInts) -> None:
+def local_search(genes: GeneCosts, state: RandomState, member: SmallInts) -> None:
     """Tries all eight options for one random supplier."""
     chosen, others = random_below(state, len(member)), 0.0
     for supplier in range(len(member)):
@@ -70,8 +70,8 @@ def local_search(genes: Genes, state: RandomState, member: SmallInts) -> None:
 
 @kernel
 def breed(
-    genes: Genes, state: RandomState, parents: Flock, children: Flock, crossover_rate: float, mutation_rate: float,
-    searching: bool,
+    genes: GeneCosts, state: RandomState, parents: Generation, children: Generation, crossover_rate: float,
+    mutation_rate: float, searching: bool,
 ) -> None:  # fmt: skip
     """One generation of `ga` or `gal`: binary tournaments, with the best member kept as it is."""
     size, best = len(parents.fitness), 0
@@ -91,43 +91,43 @@ def breed(
 
 
 @kernel
-def admit(state: RandomState, flock: Flock, candidate: SmallInts, fitness: float, diversity: float) -> None:
+def admit(state: RandomState, generation: Generation, candidate: SmallInts, fitness: float, diversity: float) -> None:
     """If its cost is at least `diversity` from every member's, the candidate replaces a random worse one."""
-    size, ahead = len(flock.order), 0
-    for member in flock.order:
-        if abs(flock.fitness[member] - fitness) < diversity:
+    size, ahead = len(generation.order), 0
+    for member in generation.order:
+        if abs(generation.fitness[member] - fitness) < diversity:
             return
-        ahead += flock.fitness[member] <= fitness
+        ahead += generation.fitness[member] <= fitness
     if ahead == size:
         return
     place = ahead + random_below(state, size - ahead)
-    loser = flock.order[place]
+    loser = generation.order[place]
     for behind in range(place, ahead, -1):
-        flock.order[behind] = flock.order[behind - 1]
-    flock.order[ahead], flock.fitness[loser] = loser, fitness
-    _copy(candidate, flock.members[loser])
+        generation.order[behind] = generation.order[behind - 1]
+    generation.order[ahead], generation.fitness[loser] = loser, fitness
+    _copy(candidate, generation.members[loser])
 
 
 @kernel
 def manage(
-    genes: Genes, state: RandomState, flock: Flock, scratch: SmallInts, steps: int, crossover_rate: float,
+    genes: GeneCosts, state: RandomState, generation: Generation, scratch: SmallInts, steps: int, crossover_rate: float,
     mutation_rate: float, diversity: float,
 ) -> int:  # fmt: skip
     """Steps of `galp`, or with a crossover rate of `galpc`. Returns how many plans it evaluated."""
-    size, evaluated = len(flock.order), steps
+    size, evaluated = len(generation.order), steps
     for _ in range(steps):
         if random_unit(state) < crossover_rate:
             a = random_below(state, size)
             b = (a + 1 + random_below(state, size - 1)) % size
-            _copy(flock.members[a], scratch[0])
-            _copy(flock.members[b], scratch[1])
+            _copy(generation.members[a], scratch[0])
+            _copy(generation.members[b], scratch[1])
             _cross(state, scratch[0], scratch[1])
             child = scratch[random_below(state, 2)]
             fitness, evaluated = fitness_of(genes, child), evaluated + 1
-            if fitness < min(flock.fitness[a], flock.fitness[b]):
-                admit(state, flock, child, fitness, diversity)
-        _copy(flock.members[random_below(state, size)], scratch[0])
+            if fitness < min(generation.fitness[a], generation.fitness[b]):
+                admit(state, generation, child, fitness, diversity)
+        _copy(generation.members[random_below(state, size)], scratch[0])
         _mutate(state, scratch[0], mutation_rate)
         local_search(genes, state, scratch[0])
-        admit(state, flock, scratch[0], fitness_of(genes, scratch[0]), diversity)
+        admit(state, generation, scratch[0], fitness_of(genes, scratch[0]), diversity)
     return evaluated

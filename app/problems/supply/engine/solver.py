@@ -17,7 +17,7 @@ from app.problems.supply.engine.neighbours import offer_distant_plans
 from app.problems.supply.engine.paper import run_paper_engine
 from app.problems.supply.schema import SupplyInstance, SupplyPlan
 from app.search.archive import Candidate
-from app.search.evolution import Rates, evolve
+from app.search.evolution import Evolution, Rates
 from app.search.population import Population
 from app.search.ranking import rank_in_order, rank_one_by_one
 from app.search.state import Search
@@ -33,26 +33,26 @@ class Solver:
         self._options, self._search = options, search
         self._arrays = arrays.build(instance, baseline)
         self._shortages = list(explain.shortages(self._arrays))
-        # If the deadline cannot be met, the menu is that of the plans that miss it least.
-        self._menu = self._arrays.menu(max(self._arrays.latest_finish, explain.earliest_finish(self._arrays)))
-        self._sweep = bounds.sweep(self._menu)
+        # If the deadline cannot be met, the table is that of the plans that miss it least.
+        self._table = self._arrays.option_table(max(self._arrays.latest_finish, explain.earliest_finish(self._arrays)))
+        self._sweep = bounds.sweep(self._table)
         self._starts: list[Ints] = []
         if not self._shortages:
             search.raise_bound(self._optimum().objective)
 
     def start_from(self, plan: SupplyPlan) -> None:
         _, given = self._arrays.read(plan)
-        usable = (given >= 0) & np.isfinite(taken(self._menu.cost, given))
-        self._starts.append(np.where(usable, given, self._menu.cost.argmin(axis=1)))
+        usable = (given >= 0) & np.isfinite(taken(self._table.cost, given))
+        self._starts.append(np.where(usable, given, self._table.cost.argmin(axis=1)))
         if not self._shortages:
-            self._search.offer(self._menu.candidate(self._starts[-1]))
+            self._search.offer(self._table.candidate(self._starts[-1]))
 
     def run(self) -> None:
-        search, menu = self._search, self._menu
+        search, table = self._search, self._table
         if self._shortages:
             search.offer_infeasible(self._optimum(), 0)
             search.prove_no_more()
-        elif self._options.engine in ("auto", "exact") or np.isfinite(menu.cost).sum() == len(menu.cost):
+        elif self._options.engine in ("auto", "exact") or np.isfinite(table.cost).sum() == len(table.cost):
             self._rank()
         elif self._options.engine == "memetic":
             self._evolve()
@@ -72,23 +72,24 @@ class Solver:
         return {}
 
     def _optimum(self) -> Candidate:
-        return next(plans_in_order(self._menu, self._sweep, 1))
+        return next(plans_in_order(self._table, self._sweep, 1))
 
     def _rank(self) -> None:
-        search, menu, best = self._search, self._menu, self._optimum()
+        search, table, best = self._search, self._table, self._optimum()
         search.prove_rank(best)
         if search.archive.min_distance == 1:
-            plans = plans_in_order(menu, self._sweep, search.archive.size)
+            plans = plans_in_order(table, self._sweep, search.archive.size)
             rank_in_order(search, takewhile(lambda _: not search.over(), plans), complete=False)
             if not search.over():
                 search.prove_no_more()
         else:
-            offer_distant_plans(search, menu, best.decisions.astype(np.int64))
-            rank_one_by_one(search, DistantRanks(search, menu, self._sweep).next_best)
+            offer_distant_plans(search, table, best.decisions.astype(np.int64))
+            rank_one_by_one(search, DistantRanks(search, table, self._sweep).next_best)
 
     def _evolve(self) -> None:
         """On one thread: the work is short NumPy calls, which would only queue for the interpreter."""
         search, options = self._search, self._options
-        breeder = SupplyBreeder(search, self._menu, self._starts, search.generator())
-        rates = Rates(options.crossover_rate or 0, options.mutation_rate or 0)
-        evolve(search, Population[Ints](options.population or 1), breeder, rates, search.generator(1), search.over)
+        breeder = SupplyBreeder(search, self._table, self._starts, search.generator())
+        rates = Rates(crossover=options.crossover_rate or 0, mutation=options.mutation_rate or 0)
+        population = Population[Ints](options.population or 1)
+        Evolution(search, population, lambda _: breeder, rates, [search.generator(1)]).run(search.over)

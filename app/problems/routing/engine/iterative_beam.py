@@ -1,6 +1,7 @@
 """Ever wider beam searches of the whole problem. Each raises the bound, and proves the ranks below its horizon."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,18 +16,35 @@ from app.search.state import Search
 from app.search.tolerance import below, margin
 from app.search.types import SmallInts, Stop
 
-_FIRST_WIDTH, _WIDENING = 100, 4
-_MOST_LOADS = 5_000_000
-"""Nodes in a layer times resources."""
-_MOST_OPERATIONS = 2500
-"""With more to decide, no beam that there is time for betters the prices' bound or the annealer's plan."""
-_MOST_CHOICES = 25_000
-_TUNING_STEPS = 1000
-_MOST_SKIPPED = 2000
-"""Plans too near a rank that are passed over before the ranking is left to CP-SAT."""
+
+@dataclass(frozen=True)
+class BeamParameters:
+    first_width: int = 100
+    widening: int = 4
+    """Each beam is this many times as wide as the one before."""
+    most_loads: int = 5_000_000
+    """Nodes in a layer times resources."""
+    full_share: float = 0.7
+    """A beam that used this share of the arcs that memory allows is the last."""
+    most_operations: int = 2500
+    """With more to decide, no beam that there is time for betters the prices' bound or the annealer's plan."""
+    most_choices: int = 25_000
+    """Besides one for each operation."""
+    first_steps: int = 100
+    """Of the subgradient method. The first beam comes after few, for the sake of an early plan."""
+    later_steps: int = 1000
+    step_spread: float = 4
+    """Later ascents start with a step up to this many times larger or smaller than the usual one."""
+    ascent_share: float = 0.04
+    """Of the time left, for each ascent at most."""
+    most_skipped: int = 2000
+    """Plans too near a rank that are passed over before the ranking is left to CP-SAT."""
 
 
-class Widening:
+TUNING = BeamParameters()
+
+
+class IterativeBeam:
     def __init__(
         self, search: Search, arrays: RoutingArrays, prices: Prices, on_plan: Callable[[SmallInts], None]
     ) -> None:
@@ -37,7 +55,7 @@ class Widening:
         self._grid, self._generator = grid_for(shop.cost), search.generator(2000)
         self._regret = typical_regret(shop, prices)
         self._rewards = np.full(len(shop.first) - 1, np.nan)
-        self._width = _FIRST_WIDTH
+        self._width = TUNING.first_width
         self._open_at_once = 2 + 2 * max(len(stage.machines) for stage in arrays.instance.stages)
         self.in_reach = False
         """Whether the bounds leave little enough in question to try an exact method."""
@@ -47,18 +65,19 @@ class Widening:
         """Until the ranking is proven, memory allows no wider beam, or `stop`. A later call takes it up again."""
         while not stop() and not self.nothing_fits:
             packing, beyond = self._packing()
-            self.in_reach = packing.operations <= _MOST_OPERATIONS
+            self.in_reach = packing.operations <= TUNING.most_operations
             if not self.in_reach or not packing.usable:
                 return
             self._tune(packing, beyond, stop)
-            width = max(1, min(self._width, _MOST_LOADS // self._open_at_once))
+            width = max(1, min(self._width, TUNING.most_loads // self._open_at_once))
             plans = packing.plans(width, self._cutoff(), stop)
-            if not self._harvest(packing, plans, beyond) or width < self._width or packing.arcs > 0.7 * MOST_ARCS:
+            widest = width < self._width or packing.arcs > TUNING.full_share * MOST_ARCS
+            if not self._harvest(packing, plans, beyond) or widest:
                 return
             if (best := self._search.best) is not None:
                 losses = packing.loss_by_stage(best.decisions.astype(np.int32), self._shop, self._stage)
                 self._stage_loss[: len(losses)] = losses
-            self._width = int(width * min(_WIDENING, MOST_ARCS / packing.arcs)) if packing.arcs else width
+            self._width = int(width * min(TUNING.widening, MOST_ARCS / packing.arcs)) if packing.arcs else width
 
     def _cutoff(self) -> float:
         """No plan of this cost or more is needed to settle the list."""
@@ -71,7 +90,7 @@ class Widening:
     def _packing(self) -> tuple[Packing, float]:
         """Of the choices that the prices leave in question; and the least cost of a plan that takes any other."""
         shop, prices = self._shop, self._prices
-        limit, most = self._cutoff() - prices.bound, len(shop.first) + _MOST_CHOICES
+        limit, most = self._cutoff() - prices.bound, len(shop.first) + TUNING.most_choices
         if len(shop.cost) > most:
             limit = min(limit, float(np.partition(prices.reduced, most)[most]))
         keep = prices.reduced < limit
@@ -88,14 +107,13 @@ class Widening:
         return Packing(shop, prices.of_resource, keep, order), prices.bound + prices.reduced[~keep].min(initial=np.inf)
 
     def _tune(self, packing: Packing, beyond: float, stop: Stop) -> None:
-        """The first beam comes after little tuning, for the sake of an early plan."""
-        operations, reward = packing.excerpt.operations, packing.sacks.reward
+        operations, reward = packing.subproblem.operations, packing.sacks.reward
         known = ~np.isnan(self._rewards[operations])
         reward[known] = self._rewards[operations[known]]
-        steps = _TUNING_STEPS if known.any() else _TUNING_STEPS // 10
-        timely = self._search.slice(0.04 * self._search.budget.remaining())
+        steps = TUNING.later_steps if known.any() else TUNING.first_steps
+        timely = self._search.slice(TUNING.ascent_share * self._search.budget.remaining())
         packing.tune(
-            self._regret * (4 ** self._generator.uniform(-1, 1) if known.any() else 1),
+            self._regret * (TUNING.step_spread ** self._generator.uniform(-1, 1) if known.any() else 1),
             steps,
             self._cutoff(),
             lambda: stop() or timely(),
@@ -112,7 +130,7 @@ class Widening:
             nonlocal reached_horizon
             unproven = 0
             for number, plan in enumerate(plans):
-                if search.over() or number > archive.size + _MOST_SKIPPED:
+                if search.over() or number > archive.size + TUNING.most_skipped:
                     reached_horizon = unproven > 0
                     return
                 if shop.excess(plan) > 0:

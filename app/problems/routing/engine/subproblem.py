@@ -8,13 +8,13 @@ from app.problems.routing.engine.arrays import Shop
 from app.search.types import Flags, Floats, Ints, SmallInts
 
 
-class Excerpt(NamedTuple):
+class Subproblem(NamedTuple):
     shop: Shop
     """The operations that still have a choice, with the capacity that the others leave."""
     operations: Ints
-    """[operation of the excerpt] Its number in the whole."""
+    """[operation of the subproblem] Its number in the whole."""
     choices: Ints
-    """[choice of the excerpt] The same."""
+    """[choice of the subproblem] The same."""
     settled: SmallInts
     """[operation of the whole] Its choice, if it has only one."""
     settled_cost: float
@@ -25,7 +25,7 @@ class Excerpt(NamedTuple):
         return whole
 
 
-def cut(shop: Shop, keep: Flags, precedence: Floats) -> Excerpt:
+def cut(shop: Shop, keep: Flags, precedence: Floats) -> Subproblem:
     """Each operation must keep a choice. Those that keep several are put in order of `precedence`."""
     kept, counts = np.flatnonzero(keep), np.add.reduceat(keep, shop.first[:-1], dtype=np.int64)
     starts = np.cumsum(counts) - counts
@@ -34,6 +34,10 @@ def cut(shop: Shop, keep: Flags, precedence: Floats) -> Excerpt:
     first = np.concatenate([[0], np.cumsum(counts[operations])])
     choices = kept[np.repeat(starts[operations] - first[:-1], counts[operations]) + np.arange(first[-1])]
     alone = settled[counts == 1]
-    columns = shop.cost[choices], shop.time[choices], shop.resource[choices], shop.own_overtime[choices]
-    rest = Shop(first.astype(np.int32), *columns, shop.capacity - shop.loads(alone))
-    return Excerpt(rest, operations, choices, settled, float(shop.cost[alone].sum()))
+    return Subproblem(
+        shop=shop.regrouped(choices, counts[operations], shop.capacity - shop.loads(alone)),
+        operations=operations,
+        choices=choices,
+        settled=settled,
+        settled_cost=float(shop.cost[alone].sum()),
+    )
