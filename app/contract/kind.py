@@ -1,7 +1,7 @@
 """What a kind of problem provides."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -82,6 +82,8 @@ class Kind(Generic[Instance, Plan]):
     layout: Layout[Instance]
     chart: Callable[[Instance, Json, frozenset[tuple[str, ...]]], str]
     """SVG of (instance, a solution as callers get it, the subjects of the decisions to mark, as text)."""
+    conversions: Mapping[str, Callable[[Instance, Json], Json]] = field(default_factory=dict)
+    """By the name of another kind: an instance of that kind, from (instance, a solution as callers get it)."""
 
     def load_engines(self) -> ModuleType:
         """The module with `Solver`, and with a way to compile before a run's clock starts.

@@ -3,6 +3,7 @@
 from app.contract.kind import Kind, example_files
 from app.contract.options import Engine
 from app.problems.routing import checks
+from app.problems.routing.as_job_shop import as_job_shop
 from app.problems.routing.chart import chart
 from app.problems.routing.evaluate import RoutingEvaluator, decisions
 from app.problems.routing.schema import RoutingDetails, RoutingInstance, RoutingMetrics, RoutingPlan
@@ -39,4 +40,5 @@ KIND = Kind(
     evaluator=RoutingEvaluator,
     layout=LAYOUT,
     chart=chart,
+    conversions={"job_shop": as_job_shop},
 )
