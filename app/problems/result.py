@@ -26,7 +26,8 @@ class ResultWriter:
     def __init__(self, task: Task, search: Search, solver: Solver[Any]) -> None:
         self._search, self._solver = search, solver
         self._evaluator = task.kind.evaluator(task.instance, task.baseline)
-        self._checked: dict[bytes, Evaluation[Any] | None] = {}
+        self._checked: dict[Candidate, Evaluation[Any] | None] = {}
+        """Not by key, as a better timed plan may replace one with the same decisions."""
         self._plans_checked, self._seconds_a_plan = 0, 0.0
         self._most_reserve = search.budget.remaining() / 3
         self._trusted = True
@@ -61,8 +62,8 @@ class ResultWriter:
         """The best plan and as many more as are quickly checked, or nothing if none of them is new."""
         ranking, known = self._search.ranking(), set(self._checked)
         checked = self._check(ranking, time.monotonic() + _INTERIM_SECONDS)
-        self._checked = {c.key: self._checked[c.key] for c in ranking if c.key in self._checked}
-        return self._solutions(checked) if any(candidate.key not in known for candidate, _ in checked) else []
+        self._checked = {c: self._checked[c] for c in ranking if c in self._checked}
+        return self._solutions(checked) if any(candidate not in known for candidate, _ in checked) else []
 
     def result(self) -> Json:
         search = self._search
@@ -125,11 +126,11 @@ class ResultWriter:
     def _check(self, ranking: list[Candidate], deadline: float) -> list[tuple[Candidate, Evaluation[Any]]]:
         passed: list[tuple[Candidate, Evaluation[Any]]] = []
         for candidate in ranking:
-            if candidate.key not in self._checked:
+            if candidate not in self._checked:
                 if passed and time.monotonic() + self._seconds_a_plan * (1 + _STORING * len(passed)) > deadline:
                     break
-                self._checked[candidate.key] = self._evaluate(candidate)
-            if evaluation := self._checked[candidate.key]:
+                self._checked[candidate] = self._evaluate(candidate)
+            if evaluation := self._checked[candidate]:
                 passed.append((candidate, evaluation))
         return passed if self._trusted else sorted(passed, key=lambda pair: pair[1].objective)
 

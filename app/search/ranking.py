@@ -20,7 +20,7 @@ NextBest = Callable[[Sequence[Candidate], Candidate | None], Answer]
 
 def rank_one_by_one(search: Search, next_best: NextBest) -> None:
     """Proves rank after rank, until the list is settled or `next_best` gives up."""
-    while not search.over():
+    while not (search.over() or search.settled):
         known = known_successor(search)
         floor = search.proven[-1].objective if search.proven else search.bound
         if known is not None and not below(floor, known.objective):

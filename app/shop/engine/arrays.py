@@ -8,7 +8,7 @@ from operator import attrgetter
 import numpy as np
 
 from app.search.tolerance import LIMIT_SLACK
-from app.search.types import Ints
+from app.search.types import Flags, Ints, SmallInts
 from app.shop.engine import records
 from app.shop.engine.precedence import in_precedence, link_operations, ranges
 from app.shop.engine.records import NO_DECISION, NONE, Arrays, Records, Rosters, Timetable, Weights
@@ -17,6 +17,7 @@ from app.shop.engine.teams import NOBODY, Teams
 from app.shop.engine.timelines import Timelines
 from app.shop.floor import Floor
 from app.shop.model import Needs, Shop
+from app.shop.needs import setup_time
 
 
 class CompiledShop:
@@ -34,9 +35,12 @@ class CompiledShop:
         """The open operations, each after all that it waits for."""
         options, owners = self._options(is_open)
         fits = self._fits(options, operations["may_pause"][owners])
+        fits[fits] = self._can_be_set_up(options[fits], owners[fits])
         self.unfit, self.unfit_owners = options[~fits], owners[~fits]
         options, self.owners = options[fits], owners[fits]
         operations["first_option"], operations["end_option"] = ranges(self.owners, len(operations))
+        self.stranded = self.open[(operations["first_option"] == operations["end_option"])[self.open]]
+        """Open operations without any option. If there are any, nothing can be timed."""
         least = np.full(len(operations), np.inf)
         np.minimum.at(least, self.owners, options["time"])
         operations["least_time"] = np.where(least < np.inf, least, 0.0)
@@ -52,12 +56,17 @@ class CompiledShop:
             hours=self._timelines.hours(),
             weights=Weights(*map(float, shop.objective), change=float(floor.change_cost)),
         )
+        goal, mean_weight = shop.objective, float(orders["weight"].mean()) if len(orders) else 0.0
+        self.time_worth = max(1e-6, goal.makespan + mean_weight * (goal.weighted_tardiness + goal.flow_time))
+        """About what it costs to hold an order up for one time unit."""
         keys = self.owners * len(machines) + options["machine"]
         self._by_key = np.argsort(keys, kind="stable")
         self._keys = keys[self._by_key]
 
-    def options_on(self, operations: Ints, machines: Ints) -> Ints:
+    def options_on(self, operations: Ints | SmallInts, machines: Ints | SmallInts) -> Ints:
         """`NONE` where the operation cannot go on that machine."""
+        if not len(self._keys):
+            return np.full(len(operations), NONE)
         keys = operations.astype(np.int64) * len(self.shop.machines) + machines
         found = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
         return np.where((machines >= 0) & (self._keys[found] == keys), self._by_key[found], NONE)
@@ -121,7 +130,7 @@ class CompiledShop:
         machines["timeline"] = [self._timelines.of_team(machine, ()) for machine in self.shop.machines]
         return machines
 
-    def _options(self, is_open: np.ndarray) -> tuple[Records, Ints]:
+    def _options(self, is_open: Flags) -> tuple[Records, Ints]:
         given, machines = self.shop.operations, self.shop.machines
         owners = np.repeat(np.arange(len(given)), [len(op.times) for op in given])
         options = np.zeros(len(owners), records.OPTION)
@@ -155,15 +164,35 @@ class CompiledShop:
         table = np.array([(teams.start, teams.stop) for teams in [*listed, NOBODY]], np.int64)
         return table[np.where(options["time"] > 0, case, -1)].T
 
-    def _fits(self, options: Records, may_pause: np.ndarray) -> np.ndarray:
-        teams = np.array(self.teams.rows, records.TEAM)
-        # A range of teams ends where the next begins.
-        firsts = np.unique(np.concatenate([[0], options["first_team"], options["end_team"]]))
-        firsts = firsts[firsts < len(teams)]
-        which = np.searchsorted(firsts, options["first_team"])
-        work, unbroken = (np.maximum.reduceat(teams[f], firsts)[which] for f in ("longest_work", "longest_unbroken"))
+    def _fits(self, options: Records, may_pause: Flags) -> Flags:
+        work, unbroken = (self.teams.longest(field, options) for field in ("longest_work", "longest_unbroken"))
         longest = np.where(may_pause, work, unbroken)
         return np.asarray((longest > 0) & (options["time"] <= longest + LIMIT_SLACK))
+
+    def _can_be_set_up(self, options: Records, owners: Ints) -> Flags:
+        """False where no family that the machine can get to leaves a setup short enough for its crews."""
+        longest, possible = self.teams.longest("longest_setup", options), np.ones(len(options), bool)
+        rows = (time for machine in self.shop.machines for table in machine.setups for time in table.values())
+        doubtful = options["queues"] & (longest < np.inf)
+        if doubtful.any():
+            doubtful &= longest < max(max(rows, default=0), *(op.setup for op in self.shop.operations))
+        for number in np.unique(options["machine"][doubtful]).tolist():
+            machine, state = self.shop.machines[number], self.floor.machines[number]
+            here = options["queues"] & (options["machine"] == number)
+            left = {option: self.shop.operations[owners[option]] for option in np.flatnonzero(here & doubtful).tolist()}
+            fresh = {state.family, *(self.shop.operations[owner].family for owner in owners[here & ~doubtful])}
+            seen: set[str | None] = set()
+            while fresh and left:
+                seen |= fresh
+                reached = [
+                    option
+                    for option, op in left.items()
+                    if owners[option] == state.prepared_for
+                    or any(setup_time(machine, family, op) <= longest[option] + LIMIT_SLACK for family in fresh)
+                ]
+                fresh = {left.pop(option).family for option in reached} - seen
+            possible[list(left)] = False
+        return possible
 
     def _count_duties(self, operations: Records, options: Records) -> Ints:
         """The most bookings that each crew can get. Also sets the operations' `crew_bits`."""

@@ -6,8 +6,8 @@ from itertools import product
 
 import numpy as np
 
-from app.search.types import Ints
-from app.shop.engine.records import ALWAYS_OPEN, CREW, MEMBER, TEAM, Staff
+from app.search.types import Floats, Ints
+from app.shop.engine.records import ALWAYS_OPEN, CREW, MEMBER, TEAM, Records, Staff
 from app.shop.engine.timelines import Timelines
 from app.shop.floor import CrewChoice, Floor
 from app.shop.model import Needs, Shop
@@ -44,6 +44,19 @@ class Teams:
 
     def crews_of(self, teams: range) -> set[int]:
         return {crew for team in teams for crew in self.choices[team].values()}
+
+    def longest(self, field: str, options: Records) -> Floats:
+        """A field of `TEAM`, for the best of each option's teams."""
+        teams = np.array(self.rows, TEAM)
+        first, end = ("first_setup_team", "end_setup_team") if field == "longest_setup" else ("first_team", "end_team")
+        # A range of teams ends where the next begins.
+        firsts = np.unique(np.concatenate([[0], options[first], options[end]]))
+        firsts = firsts[firsts < len(teams)]
+        return np.maximum.reduceat(teams[field], firsts)[np.searchsorted(firsts, options[first])]
+
+    def most_heads(self, crew: int) -> int:
+        steps = self._timelines.windows[self._crew_timelines[crew]]
+        return int(steps["heads"][steps["start"] < self._timelines.horizon].max(initial=0))
 
     def staff(self, bookings: Ints) -> Staff:
         """`bookings` has the most that each crew can be given."""

@@ -10,6 +10,8 @@ from app.shop.engine.rosters import enter_duties, staffed_span
 from app.shop.engine.setups import setup_time
 from app.shop.engine.working_time import ALWAYS_PAUSES, NEVER_PAUSES, PAUSES_FOR_BREAKS, first_span, start_for_end
 
+MISS_PRICE = 1e6
+"""What a time unit by which a pin is missed counts for, in time units of delay."""
 _NOBODY = 0
 """The team without members or closed hours."""
 
@@ -32,6 +34,15 @@ def arrival(shop: Arrays, plan: Timetable, number: int, timeline: int, work: flo
 
 
 @inline
+def _can_do(shop: Arrays, number: int, work: float, pausing: int) -> bool:
+    team = shop.staff.teams[number]
+    longest: float = team.longest_unbroken
+    if pausing != NEVER_PAUSES:
+        longest = team.longest_setup if pausing == ALWAYS_PAUSES else team.longest_work
+    return longest > 0.0 and work <= longest + LIMIT_SLACK
+
+
+@inline
 def _book(
     shop: Arrays, plan: Timetable, number: int, is_setup: bool, work: float, free: float, machine_cause: int
 ) -> None:
@@ -42,14 +53,13 @@ def _book(
     first = wide(option.first_setup_team if is_setup else option.first_team)
     end_team = wide(option.end_setup_team if is_setup else option.end_team)
     pausing = ALWAYS_PAUSES if is_setup else PAUSES_FOR_BREAKS if operation.may_pause else NEVER_PAUSES
-    if booking.wish != NONE:
+    if 0 <= booking.wish < end_team - first and _can_do(shop, first + booking.wish, work, pausing):
         first += booking.wish
         end_team = first + 1
-    booking.end = math.inf
+    least = math.inf
     for candidate in range(first, end_team):
         team = shop.staff.teams[candidate]
-        longest = team.longest_setup if is_setup else team.longest_work if operation.may_pause else team.longest_unbroken
-        if work > longest + LIMIT_SLACK or longest == 0.0:
+        if not _can_do(shop, candidate, work, pausing):
             continue
         ready, cause = free, machine_cause
         if not is_setup:
@@ -62,9 +72,11 @@ def _book(
             place.ready = min(place.ready, ready)
             start, end, blocker = staffed_span(shop.hours, shop.staff, plan.rosters, candidate, ready, work, pausing)
             cause = cause if blocker == NONE else blocker
-        if end < booking.end:
+        score = end + MISS_PRICE * (start - operation.release) if operation.pinned and not is_setup else end
+        if score < least:
+            least = score
             booking.start, booking.end, booking.team, booking.cause = start, end, candidate, cause
-    if booking.end == math.inf:
+    if least == math.inf:
         ready = free if is_setup else max(free, operation.release)
         booking.start, booking.end, booking.team, booking.cause = ready, ready + work, _NOBODY, machine_cause
         place.missed += 1.0 + work
@@ -166,21 +178,6 @@ def place_charge(shop: Arrays, plan: Timetable, number: int) -> float:
     place, weights = plan.places[number], shop.weights
     cost = shop.options[place.option].cost + shop.machines[place.machine].rate * place.setup
     return weights.cost * cost + weights.setup_time * place.setup + weights.change * place.changed  # type: ignore[no-any-return]
-
-
-@kernel
-def time_bookings(shop: Arrays, plan: Timetable, turns: SmallInts) -> None:
-    """Times bookings one after another. Each operation's setup comes before its work, and has its `option` set."""
-    clear(shop, plan)
-    for turn in turns:
-        if turn >= len(plan.places):
-            number = turn - len(plan.places)
-            try_last(shop, plan, number, plan.places[number].option)
-            append(shop, plan, number)
-            time_setup(shop, plan, number)
-        else:
-            time_work(shop, plan, wide(turn))
-        enter_duties(shop.staff, plan.rosters, plan.bookings, wide(turn))
 
 
 @kernel

@@ -1,0 +1,122 @@
+"""Dispatching rules: due date, slack, and apparent tardiness cost with setups (Lee, Bhaskaran and Pinedo, 1997)."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from app.search.types import Floats, Ints
+from app.shop.engine.dispatching import ENTRY, QUEUE, TICKET, Board, Urgency, dispatch, look_ahead
+from app.shop.engine.precedence import expanded, ranges
+from app.shop.engine.problem import Problem
+from app.shop.engine.records import NONE, Records
+from app.shop.engine.scheduler import Schedule
+
+_COMPARISONS = 20_000_000
+"""In one play. On long queues a machine looks only at the front."""
+_LEAST_COMPARED = 64
+
+
+@dataclass(frozen=True)
+class Rule:
+    lead: float = 1.0
+    """An operation is due so many times the work behind it before its order. 0 is the due date rule, 1 the slack rule."""
+    look_ahead: float | None = None
+    """Slack of so many mean operations divides the urgency by e. Without it, only slack and setups count."""
+    setup_dread: float = 0.0
+    """With `look_ahead`, a setup of one mean operation divides the urgency by e so many times. Without, a time unit
+    of setup counts as so many of slack."""
+    route_share: float = 0.5
+    """From 0, which prefers short operations, to 1, which prefers orders that have little left to do."""
+    setup_aversion: float = 0.5
+    """In choosing a machine, a time unit of setup counts as so many more."""
+
+    def varied(self, generator: np.random.Generator, spread: float) -> "Rule":
+        lead, look_ahead, dread, aversion = np.exp(generator.normal(0, spread, 4)).tolist()
+        return Rule(
+            lead=max(0.2, self.lead) * lead,
+            look_ahead=self.look_ahead and self.look_ahead * look_ahead,
+            setup_dread=max(0.2, self.setup_dread) * dread,
+            route_share=min(1.0, max(0.0, self.route_share + generator.normal(0, spread / 2))),
+            setup_aversion=self.setup_aversion * aversion,
+        )
+
+
+_ATCS = Rule(lead=2.0, look_ahead=8.0, setup_dread=4.0)
+USUAL_RULES = (
+    _ATCS,
+    Rule(lead=0.0),
+    Rule(lead=1.0),
+    Rule(lead=2.0, setup_dread=20.0),
+    replace(_ATCS, look_ahead=2.0, setup_dread=2.0),
+    replace(_ATCS, lead=4.0, look_ahead=30.0, route_share=1.0),
+)
+
+
+class Dispatcher:
+    """Has buffers, so each thread needs its own."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._scheduler = problem, problem.scheduler()
+        operations, options, open_ = problem.arrays.operations, problem.arrays.options, problem.open
+        self._mean_time = float(operations["least_time"][open_].sum()) / max(1, len(open_)) or 1.0
+        self._tickets = np.zeros(len(operations), TICKET)
+        after = expanded(operations["first_after"][open_], (operations["end_after"] - operations["first_after"])[open_])
+        self._tickets["waiting"] = np.bincount(problem.arrays.links[after], minlength=len(operations))
+        self._tickets["wanted"] = NONE
+        self._queues = np.zeros(len(problem.shop.machines) + 1, QUEUE)
+        self._queues["first"] = ranges(options["machine"], len(self._queues))[0]
+        self._entries = np.zeros(len(options) + len(operations) + len(self._queues), ENTRY)
+        self._owners = problem.compiled.owners.astype(np.int32)
+        self._chain_pins()
+
+    def by_rule(self, rule: Rule, noise: Floats | float = 0.0) -> Schedule:
+        """`noise` moves each order's due date, in mean operations."""
+        operations, goal = self._problem.arrays.operations, self._problem.shop.objective
+        tickets = self._looked_ahead(rule.lead)
+        if not (goal.weighted_tardiness or goal.late_orders):
+            tickets["due"] = -tickets["tail"] * rule.lead
+        shift = noise[operations["order"]] if isinstance(noise, np.ndarray) else noise
+        tickets["due"] += self._mean_time * shift
+        by_ratio = goal.weighted_tardiness or goal.late_orders or goal.flow_time
+        if rule.look_ahead is None or not by_ratio:
+            return self._play(tickets, 1.0, -math.inf, rule.setup_dread, rule.setup_aversion)
+        time = np.maximum(operations["least_time"], 1e-3 * self._mean_time)
+        work = (1 - rule.route_share) * np.log(time) + rule.route_share * np.log(time + tickets["tail"])
+        tickets["gain"] = np.log(np.maximum(tickets["weight"], 1e-9)) - work - shift / (4 * rule.look_ahead)
+        per_slack = 1 / (rule.look_ahead * self._mean_time)
+        return self._play(tickets, per_slack, 0.0, rule.setup_dread / self._mean_time, rule.setup_aversion)
+
+    def by_turns(self, turns: Floats, options: Ints) -> Schedule:
+        """Follows a plan as far as the pins let it. Both are by operation, and an option may be `NONE`."""
+        tickets = self._looked_ahead(1.0)
+        tickets["gain"], tickets["wanted"] = -turns, options
+        return self._play(tickets, 0.0, 0.0, 0.0, 0.0)
+
+    def _looked_ahead(self, lead: float) -> Records:
+        arrays, tickets = self._problem.arrays, self._tickets.copy()
+        dues = arrays.orders["due"]
+        undated = float(dues[dues < math.inf].max(initial=0.0)) + self._mean_time * len(tickets)
+        look_ahead(arrays, tickets, self._problem.open, lead, undated)
+        return tickets
+
+    def _play(self, tickets: Records, per_slack: float, least_slack: float, per_setup: float, aversion: float) -> Schedule:
+        problem, plan, sequence = self._problem, self._scheduler.plan, self._problem.open.copy()
+        most_compared = max(_LEAST_COMPARED, _COMPARISONS // max(1, len(self._owners)))
+        urgency = Urgency(per_slack, least_slack, per_setup, aversion, problem.compiled.time_worth, most_compared)
+        plan.bookings["wish"] = NONE
+        dispatch(problem.arrays, plan, Board(tickets, self._queues.copy(), self._entries, self._owners), urgency, sequence)
+        problem.search.evaluations += 1
+        if problem.floor.decisions:  # twins may have to exchange names
+            return self._scheduler.time(sequence, plan.places["option"].copy())
+        return self._scheduler.read(sequence)
+
+    def _chain_pins(self) -> None:
+        operations, options, open_ = self._problem.arrays.operations, self._problem.arrays.options, self._problem.open
+        self._queues["next_pin"] = self._tickets["next_pin"] = NONE
+        pinned = open_[operations["pinned"][open_]]
+        for number in pinned[np.argsort(-operations["release"][pinned], kind="stable")].tolist():
+            option = options[operations["first_option"][number]]
+            if option["queues"]:
+                self._tickets["next_pin"][number] = self._queues["next_pin"][option["machine"]]
+                self._queues["next_pin"][option["machine"]] = number
