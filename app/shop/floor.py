@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from app.contract.findings import Finding
+
 FIRST = -1
 """In place of the operation before: there is no open one, or the operation takes no place in a queue."""
 LOST = -2
@@ -87,3 +89,5 @@ class Floor:
     """What every plan's `setup_time` has from work and setups that have begun."""
     past_cost: float = 0.0
     """The same for `cost`."""
+    conflicts: Sequence[Finding] = ()
+    """Pins that no plan can keep, as their machine is gone or their work has begun elsewhere."""

@@ -139,6 +139,7 @@ class PlanRow(TypedDict):
     ]
     end_at: NotRequired[Annotated[Timestamp | None, about("The end as a timestamp, if the instance has a `start`.")]]
     done: NotRequired[Annotated[Flag | None, about("True for work that had finished by the baseline's `now`.")]]
+    reported: NotRequired[Annotated[Flag | None, about("True for work whose times came from `actuals`.")]]
 
 
 @with_config(STRICT)
@@ -155,5 +156,20 @@ class Changeover(TypedDict):
     """When it began."""
     end: Computed
     """When it ends."""
-    crews: NotRequired[ById[HeadCount] | None]
-    """How many of each crew it takes."""
+    setup: NotRequired[Computed | None]
+    """Its working time."""
+    setup_crews: NotRequired[ById[Id] | None]
+    """The crew for each of its needs."""
+
+
+@with_config(STRICT)
+class ShopPlan(TypedDict):
+    changeovers: NotRequired[
+        Annotated[
+            list[Changeover] | None,
+            about("After re-planning, what some machines are set up for. Keep it when the plan becomes a baseline."),
+        ]
+    ]
+    closed_orders: NotRequired[
+        Annotated[list[Id] | None, about("Orders that the instance has lost, and that `actuals` may still name.")]
+    ]

@@ -7,7 +7,7 @@ from typing_extensions import TypedDict
 
 from app.intake.fields import STRICT, Amount, ById, Duration, Id, Model, Moment, Word
 from app.shop.fields import Goal
-from app.shop.schema import Changeover, PlanRow, ShopInstance, ShopMachine, ShopWindow
+from app.shop.schema import PlanRow, ShopInstance, ShopMachine, ShopPlan, ShopWindow
 
 FlowWindow = ShopWindow
 
@@ -71,11 +71,9 @@ class FlowOperation(PlanRow):
 
 
 @with_config(STRICT)
-class FlowPlan(TypedDict):
+class FlowPlan(ShopPlan):
     operations: list[FlowOperation]
     """One for each order at each stage that it visits. Returned by stage, machine and position."""
-    changeovers: NotRequired[list[Changeover] | None]
-    """After re-planning, what some machines are set up for. Keep it when the plan becomes the next baseline."""
 
 
 @with_config(STRICT)

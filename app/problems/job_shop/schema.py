@@ -7,7 +7,8 @@ from typing_extensions import TypedDict
 
 from app.intake.fields import STRICT, Amount, ById, Duration, Flag, Id, Model, Moment, Positive, Word
 from app.shop.fields import Goal
-from app.shop.schema import Changeover, HeadCount, PlanRow, ShopInstance, ShopMachine
+from app.shop.metrics import MachineUse, ShopMetrics
+from app.shop.schema import HeadCount, PlanRow, ShopInstance, ShopMachine, ShopPlan
 
 
 class JobMachine(ShopMachine):
@@ -101,8 +102,32 @@ class JobPlanRow(PlanRow):
 
 
 @with_config(STRICT)
-class JobPlan(TypedDict):
+class JobPlan(ShopPlan):
     operations: list[JobPlanRow]
     """One for each operation. Returned by machine and position."""
-    changeovers: NotRequired[list[Changeover] | None]
-    """After re-planning, what some machines are set up for. Keep it when the plan becomes the next baseline."""
+
+
+@with_config(STRICT)
+class JobMachineUse(MachineUse):
+    group: Id | None
+    """Its work centre."""
+
+
+@with_config(STRICT)
+class JobChainLink(TypedDict):
+    order: Id
+    """The operation's order."""
+    operation: Id
+    """Its id."""
+    machine: Id
+    """Its machine."""
+
+
+@with_config(STRICT)
+class JobMetrics(ShopMetrics):
+    late_orders: float
+    """The sum of the late orders' weights."""
+    machines: list[JobMachineUse]
+    """Each machine's load."""
+    critical_chain: list[JobChainLink]
+    """The operations that set the makespan, in time order: each waits for the one before."""
