@@ -6,6 +6,7 @@ from datetime import timedelta
 from app.intake.spelling import plain, quoted, read_number
 
 UNIT_SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
+UNIT_SIGNS = {"second": "s", "minute": "min", "hour": "h", "day": "days"}
 
 _SPELLINGS = {
     "second": "s sec secs second seconds sek sekunde sekunden seg segundo segundos seconde secondes 초 秒",

@@ -39,11 +39,13 @@ class CellReader:
         match wanted:
             case "id":
                 return self._id(cell)
-            case "ids":
+            case "counts":
+                return dict(json.loads(str(cell)))
+            case "ids" | "weekdays":
                 return self._ids(cell)
             case "text":
                 return cell.isoformat() if isinstance(cell, date) else str(cell)
-            case "number":
+            case "number" | "duration":
                 return self._number(cell)
             case "flag":
                 return cell if isinstance(cell, bool) else read_flag(str(cell))
@@ -51,7 +53,9 @@ class CellReader:
                 return read_date(_as_typed(cell)).isoformat()
             case "timestamp":
                 return read_timestamp(_as_typed(cell)).isoformat()
-            case "moment":
+            case "clock" if re.fullmatch(r"\d\d:\d\d", str(cell)):
+                return cell
+            case _:
                 looks_dated = isinstance(cell, date) or re.search(
                     r"\d\s*[-/:년]\s*\d|\.\s*\d+\.\s*\d|[^\W\deE]{3}", str(cell)
                 )

@@ -44,7 +44,7 @@ def instance_tables(instance: Json) -> list[Table]:
     settings += [[TIMES_ARE_NUMBERS.header, True]] * any(doubtful_columns(kind.layout, values, records))
     return [
         Table(SETTINGS.name, ["setting", "value"], settings),
-        *(_table(sheet, records) for sheet in kind.layout.sheets),
+        *(_table(sheet, records) for sheet in kind.layout.sheets if sheet.exported),
     ]
 
 
@@ -111,8 +111,10 @@ def _cell(record: Json, column: Column) -> object:
         value = value.get(step) if isinstance(value, dict) else None
     if value is None:
         return None
-    if column.type == "ids":
-        simple = all(isinstance(name, str) and not re.search(r"[,;\n\[]", name) for name in value)
+    if column.type == "counts":
+        return json.dumps(value)
+    if column.type in ("ids", "weekdays"):
+        simple = value and all(isinstance(name, str) and not re.search(r"[,;\n\[]", name) for name in value)
         return ", ".join(value) if simple else json.dumps(value, ensure_ascii=False)
     return date.fromisoformat(str(value)) if column.type == "date" else value
 

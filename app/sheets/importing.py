@@ -115,7 +115,7 @@ def _kind(settings: SettingsSheet, grids: list[Grid]) -> AnyKind:
             return kind_of({"kind": settings.kind})
         except InvalidInput as refusal:
             raise InvalidInput([cell_fault(SETTINGS.name, None, "value", refusal.faults[0].detail)]) from None
-    fitting = [kind for kind in kinds().values() if not _missing_sheets(kind, _match(grids, kind.layout.sheets, []))]
+    fitting = [kind for kind in kinds().values() if _fits(kind, grids)]
     if len(fitting) == 1:
         return fitting[0]
     needs = "; ".join(
@@ -125,6 +125,11 @@ def _kind(settings: SettingsSheet, grids: list[Grid]) -> AnyKind:
     raise InvalidInput(
         [Fault((), f"{detail} Add a settings table with a row for kind, and the kind's tables: {needs}.")]
     )
+
+
+def _fits(kind: AnyKind, grids: list[Grid]) -> bool:
+    matched = _match(grids, kind.layout.sheets, [])
+    return all(s.name in matched and _fit(matched[s.name], s) for s in kind.layout.sheets if s.required)
 
 
 def _missing_sheets(kind: AnyKind, matched: dict[str, Grid]) -> list[Fault]:

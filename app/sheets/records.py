@@ -54,7 +54,7 @@ class Table:
             self._read_header(ids)
 
     def number_cells(self) -> Iterator[object]:
-        numeric = [c for c, target in self._targets.items() if target.type in ("number", "moment")]
+        numeric = [c for c, target in self._targets.items() if target.type in ("number", "moment", "duration", "clock")]
         return (row[c] for row in self._grid.rows[self._top + 1 :] for c in numeric if c < len(row))
 
     def raw_rows(self) -> Iterator[tuple[int, list[tuple[Target, object]]]]:

@@ -1,113 +1,84 @@
 """Flow shop data as a planner keeps it: an order a row, a machine a column."""
 
-from collections.abc import Iterator, Mapping
-from datetime import datetime
+from collections.abc import Mapping
+from dataclasses import replace
 
-from app.contract.tables import Column, IdColumns, Layout, Record, Sheet, Table, table_of
+from app.contract.tables import Column, IdColumns, Layout, Matrix, Record, Sheet, Table, attach
 from app.intake.documents import Json
-from app.intake.faults import Fault, refuse_any
+from app.intake.faults import refuse_any
 from app.problems.flow_shop.schema import FlowInstance
+from app.shop.tables import columns, hours
+from app.shop.tables.plans import PlanTables
 
-_STAGE = Column("stage", "id", required=True)
-_WINDOW = (
-    Column("machine", "id", required=True),
-    *(Column(edge, "moment", required=True) for edge in ("start", "end")),
-)
+_STAGE = Column("stage", "id", required=True, also=("process", "stufe"), carries_down=True, names="stage")
 
-MACHINES = Sheet(
-    "machines",
-    (
-        _STAGE,
-        Column("machine", "id", "id", required=True),
-        Column("available from", "moment"),
-        Column("initial family", "id"),
-    ),
-)
+MACHINES = Sheet("machines", (_STAGE, replace(columns.MACHINE, path="id", required=True), *columns.MACHINE_TERMS))
 ORDERS = Sheet(
-    "orders",
-    (
-        Column("order", "id", "id", required=True),
-        Column("release", "moment"),
-        Column("due", "moment"),
-        Column("weight", "number"),
-        Column("family", "id"),
-    ),
-    IdColumns("times", "machines"),
+    "orders", (replace(columns.ORDER, path="id"), *columns.ORDER_TERMS), IdColumns("times", "machines"), also=("jobs",)
 )
 SETUPS = Sheet(
     "setups",
-    (
-        _STAGE,
-        Column("machine", "id"),
-        Column("from", "id", required=True),
-        Column("to", "id", required=True),
-        Column("time", "number", required=True),
-    ),
+    (_STAGE, columns.MACHINE, *columns.CHANGEOVER),
     required=False,
+    matrix=Matrix(corner="stage", down="from", across="to", cells="time"),
 )
-BREAKS, DOWNTIME = Sheet("breaks", _WINDOW, required=False), Sheet("downtime", _WINDOW, required=False)
 
 
 def split(instance: Json) -> dict[str, list[Json]]:
     stages = instance["stages"]
     machines = [{"stage": stage["id"], **machine} for stage in stages for machine in stage["machines"]]
     return {
+        "settings": [columns.split_objective(instance)],
         "machines": machines,
         "orders": instance["orders"],
         "setups": [{"stage": stage["id"], **row} for stage in stages for row in stage.get("setups", [])],
-        **{
-            sheet.name: [{"machine": m["id"], **window} for m in machines for window in m.get(sheet.name, [])]
-            for sheet in (BREAKS, DOWNTIME)
-        },
+        **hours.split_hours(instance, machines),
     }
 
 
 def assemble(settings: Record, sheets: Mapping[str, list[Record]]) -> Json:
     stages: dict[str, Json] = {}
+    stage_of = {}
     for row in sheets["machines"]:
-        name = row.pop("stage")
+        name = stage_of[str(row["id"])] = row.pop("stage")
         stages.setdefault(str(name), {"id": name, "machines": []})["machines"].append(row)
-    machines: dict[str, Json] = {str(row["id"]): row for row in sheets["machines"]}
-    windows = (fault for name in ("breaks", "downtime") for fault in _attach(sheets[name], "machine", machines, name))
-    refuse_any([*_attach(sheets["setups"], "stage", stages, "setups"), *windows])
+    for row in sheets["setups"]:
+        if str(row["stage"]) not in stages and str(row["stage"]) in stage_of:  # a matrix for one machine
+            row.update(machine=row["stage"], stage=stage_of[str(row["stage"])])
+    groups = {name: stage["machines"] for name, stage in stages.items()}
+    refuse_any(
+        [
+            *columns.gather_objective(settings),
+            *attach(sheets["setups"], "stage", stages, "setups"),
+            *hours.gather_hours(settings, sheets, sheets["machines"], groups),
+        ]
+    )
     for order in sheets["orders"]:
         order.setdefault("times", {})
     settings.update(stages=list(stages.values()), orders=sheets["orders"])
     return settings
 
 
-def _attach(rows: list[Record], column: str, owners: Mapping[str, Json], field: str) -> Iterator[Fault]:
-    for row in rows:
-        if str(row[column]) in owners:
-            owners[str(row.pop(column))].setdefault(field, []).append(row)
-        else:
-            yield row.fault(column, f"{column} {row[column]} is not on the machines sheet.")
-
-
 def solution_tables(instance: FlowInstance, solution: Json) -> list[Table]:
-    operations, metrics = solution["plan"]["operations"], solution["metrics"]
-    fields = ["order", "stage", "machine", "position", "setup", "setup_start", "setup_end", "start", "end"]
-    fields += [field for field in ("start_at", "end_at", "done") if operations and field in operations[0]]
-    if instance.start is not None:
-        operations = [
-            row | {field: datetime.fromisoformat(row[field]) for field in ("start_at", "end_at") if row[field]}
-            for row in operations
-        ]
+    plan, metrics = PlanTables(instance, solution, "stage"), solution["metrics"]
+    loads = ("stage", "machine", "operations", "busy", "setup_time", "utilisation")
     waits = [{"order": late["order"], **wait} for late in metrics["late_orders"] for wait in late["waits"]]
     return [
-        table_of("operations", fields, operations),
-        table_of(
-            "machines", ("stage", "machine", "operations", "busy", "setup_time", "utilisation"), metrics["machines"]
-        ),
-        table_of("late orders", ("order", "due", "end", "lateness", "weight"), metrics["late_orders"]),
-        table_of("waits", ("order", "stage", "machine", "time"), waits),
+        plan.operations(),
+        plan.table("machines", loads, metrics["machines"]),
+        plan.table("late orders", ("order", "due", "end", "lateness", "weight"), metrics["late_orders"]),
+        plan.table("waits", ("order", "stage", "machine", "time"), waits),
+        plan.orders({str(order.id): order.due for order in instance.orders}, waits={}),
+        plan.work_lists(),
     ]
 
 
-_SETTINGS = (
-    Column("objective", "text"),
-    Column("time unit", "text"),
-    Column("start", "timestamp"),
-    Column("time zone", "text"),
+LAYOUT = Layout(
+    columns.SETTINGS,
+    (ORDERS, MACHINES, SETUPS, *hours.SHEETS),
+    split,
+    assemble,
+    solution_tables,
+    baseline_sheets=columns.baseline_sheets(Column("stage", "id", names="stage")),
+    plan_rows="operations",
 )
-LAYOUT = Layout(_SETTINGS, (ORDERS, MACHINES, SETUPS, BREAKS, DOWNTIME), split, assemble, solution_tables)

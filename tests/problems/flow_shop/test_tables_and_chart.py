@@ -21,7 +21,7 @@ def records(instance):
         )
         sheets[sheet.name] = [Record(sheet, number) for number, _ in enumerate(rows[sheet.name], 2)]
         for record, row in zip(sheets[sheet.name], rows[sheet.name], strict=True):
-            record.update({field: value for field, value in row.items() if field in fields})
+            record.update({field: value for field, value in row.items() if field in fields and value != ""})
     settings = {name: value for name, value in instance.items() if name not in ("stages", "orders")}
     return settings, sheets
 

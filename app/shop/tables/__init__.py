@@ -1,0 +1,1 @@
+"""The sheets that both shop kinds have."""
