@@ -14,7 +14,7 @@ from app.intake.faults import suggestion
 from app.intake.fields import Word
 from app.intake.spelling import quoted
 from app.problems.registry import examples, kinds
-from app.runs import exports, instances
+from app.runs import exports, instances, overviews
 from app.runs.errors import NotFound
 from app.runs.submit import evaluate
 from app.sheets.grid import Upload
@@ -65,6 +65,19 @@ async def get_instance(call: Caller, instance_id: InstanceId, format: Format = "
     if format == "xlsx":
         return file_response(await call(exports.export_instance, instance_id), f"instance-{instance_id}", format)
     return json_response(await call(instances.get_instance, instance_id))
+
+
+@router.get("/instances/{instance_id}/overview", **operation({200: ("The overview.", shapes.Overview)}))
+async def get_overview(
+    call: Caller,
+    instance_id: InstanceId,
+    until: Annotated[
+        float | None,
+        Query(ge=0, allow_inf_nan=False, description="Write calendars out to this time, if it lies past 45 days."),
+    ] = None,
+) -> Response:
+    """Counts and notes. For a shop, also all that a board needs, with defaults filled in and calendars written out."""
+    return json_response(await call(overviews.instance_overview, instance_id, until))
 
 
 @router.delete("/instances/{instance_id}", **operation({204: ("Removed.", None)}, refusals=(*ANY_CALL, 409)))

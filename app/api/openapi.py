@@ -17,6 +17,7 @@ from app.intake.documents import Json
 from app.problems.registry import kinds
 
 _SCHEMAS = "#/components/schemas/"
+_TEXT, _BYTES = {"type": "string"}, {"type": "string", "format": "binary"}
 _REFUSALS = {
     400: "The body cannot be read.",
     401: "The API key is missing or wrong.",
@@ -47,7 +48,7 @@ def operation(
     responses: dict[int, Json] = {}
     for status, (description, shape) in answers.items():
         content = {} if shape is None else {"application/json": {"schema": _schema(shape)}}
-        content |= {MEDIA_TYPES.get(form, form): {} for form in files}
+        content |= {MEDIA_TYPES.get(form, form): {"schema": _BYTES if form == "xlsx" else _TEXT} for form in files}
         responses[status] = {"description": description} | ({"content": content} if content else {})
     for status in refusals:
         responses[status] = {
@@ -76,6 +77,8 @@ def document(app: FastAPI) -> Json:
 
 
 def _schema(shape: Any) -> Json:
+    if shape is type(None):
+        return {"type": "null"}
     if members := getattr(shape, "__args__", None):
         return {"anyOf": [_schema(member) for member in members]}
     if shape not in _shapes:

@@ -12,11 +12,12 @@ from app.api.openapi import WITH_BODY, operation
 from app.api.prefilled import run_examples
 from app.intake.documents import Json
 from app.intake.faults import Fault, InvalidInput
-from app.intake.fields import Word
-from app.runs import exports, manage
+from app.intake.fields import Id, Word
+from app.runs import exports, manage, overviews
 from app.runs.context import ID_PATTERN
 from app.runs.submit import submit_run
 from app.storage.runs import ACTIVE, Status
+from app.web.report import Scope
 
 router = APIRouter(prefix="/v1/runs", tags=["runs"], dependencies=[BEARER], default_response_class=Response)
 
@@ -149,9 +150,23 @@ async def get_convergence(call: Caller, run_id: RunId) -> Response:
 
 
 @router.get("/{run_id}/report", **operation({200: ("The page.", None)}, files=["html"]))
-async def get_report(call: Caller, run_id: RunId) -> Response:
-    """One self-contained, printable page with the charts, the metrics and the alternatives side by side."""
-    return file_response(await call(exports.export_report, run_id), f"report-{run_id}", "html")
+async def get_report(
+    call: Caller,
+    run_id: RunId,
+    rank: Annotated[int | None, Query(description="The solution to hand out. By default the best.")] = None,
+    machine: Annotated[Id | None, Query(description="In a shop: this machine's work list alone.")] = None,
+    days: Annotated[int | None, Query(ge=1, description="In a shop with dates: work lists for so many days.")] = None,
+) -> Response:
+    """One self-contained, printable page: a plan's chart and rows, and the alternatives side by side. A shop's rows are
+    a work list for each machine and day."""
+    report = await call(exports.export_report, run_id, rank, Scope(machine and str(machine), days))
+    return file_response(report, f"report-{run_id}", "html")
+
+
+@router.get("/{run_id}/baseline", **operation({200: ("The baseline, or null.", shapes.Baseline | None)}))
+async def get_baseline(call: Caller, run_id: RunId) -> Response:
+    """The plan that a re-planning run started from, with its pins, its `now` and what the floor reported."""
+    return json_response(await call(overviews.run_baseline, run_id))
 
 
 async def _after_waiting(call: Caller, run: Json, seconds: float, with_result: bool) -> Json:

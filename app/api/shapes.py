@@ -12,6 +12,7 @@ from app.contract.options import Options
 from app.problems.registry import kinds
 from app.runs import requests
 from app.search.budget import StopReason
+from app.shop.overview import ShopOverview
 from app.storage.runs import Status
 
 if TYPE_CHECKING:
@@ -202,6 +203,23 @@ class ImportedInstance(InstanceSummary):
 class StoredInstance(InstanceSummary):
     instance: AnyInstance
     """The data, in its clean form."""
+
+
+class Overview(Shape):
+    kind: str
+    """The kind of problem."""
+    name: str | None
+    """A label for people."""
+    objective: str
+    """What is minimised, in words."""
+    counts: dict[str, int]
+    """How many orders, machines, parts and so on it has."""
+    decisions: int
+    """How many a plan makes."""
+    notes: list[Finding]
+    """What was accepted but probably not meant."""
+    shop: ShopOverview | None
+    """For `job_shop` and `flow_shop`."""
 
 
 class Evaluation(Shape):

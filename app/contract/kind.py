@@ -6,7 +6,7 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 from app.contract.baseline import Baseline
 from app.contract.findings import Decisions, Evaluation, Finding, Plan
@@ -16,6 +16,9 @@ from app.intake.documents import Json, loads
 from app.intake.faults import Fault, Limits
 from app.intake.fields import BaseInstance
 from app.search.archive import Candidate
+
+if TYPE_CHECKING:
+    from app.shop.model import Shop
 
 Instance = TypeVar("Instance", bound=BaseInstance)
 
@@ -84,6 +87,8 @@ class Kind(Generic[Instance, Plan]):
     """SVG of (instance, a solution as callers get it, the subjects of the decisions to mark, as text)."""
     conversions: Mapping[str, Callable[[Instance, Json], Json]] = field(default_factory=dict)
     """By the name of another kind: an instance of that kind, from (instance, a solution as callers get it)."""
+    to_shop: Callable[[Instance], "Shop"] | None = None
+    """For the kinds that schedule a shop: they get the board and work lists."""
 
     def load_engines(self) -> ModuleType:
         """The module with `Solver`, and with a way to compile before a run's clock starts.

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
-from pydantic import Field
+from pydantic import Field, WrapValidator
 
-from app.contract.baseline import Baseline
+from app.contract.baseline import Actual, Baseline, OperationPin
 from app.contract.kind import AnyKind
 from app.contract.options import Options, check_options, fit_defaults, resolve
 from app.intake.documents import Json
 from app.intake.faults import Fault, InvalidInput, Limits, refuse_any, suggestion
-from app.intake.fields import Amount, BaseInstance, Id, Model, Moment
+from app.intake.fields import Amount, BaseInstance, Flag, Id, Model, Moment, read_id
 from app.intake.spelling import quoted
 from app.intake.validation import validate
 from app.problems.registry import kinds
@@ -22,17 +22,27 @@ UNLIMITED = Limits(10**12, 10**12, 10**12, 10**12, 10**12, 10**15)
 """For what was accepted under the limits of its day."""
 
 
+def _read_pin(pin: object, _: object) -> OperationPin | str:
+    """Not as a union, which would report a fault once for each member."""
+    return OperationPin.model_validate(pin) if isinstance(pin, dict | OperationPin) else read_id(pin)
+
+
 class BaselineTerms(Model):
     """The plan to start from, and how firmly to hold on to it."""
 
     plan: dict[str, Any] | None = None
     """A plan of the instance's kind. Only its given fields are needed."""
-    pinned: list[Id] = Field(default_factory=list)
-    """Parts, orders, suppliers or blocks that keep their decisions."""
+    pinned: list[Annotated[OperationPin | Id, WrapValidator(_read_pin)]] = Field(default_factory=list)
+    """Parts, orders, suppliers or blocks that keep their decisions. In a shop, single operations too."""
     change_cost: Amount = 0
     """Added to the objective for each decision that differs from the baseline."""
     now: Moment | None = None
-    """Flow shop: a point in time. Blocks: a date. Earlier work is history, and nothing else starts before it."""
+    """Shops: a point in time. Blocks: a date. Earlier work is history, and nothing else starts before it."""
+    actuals: list[Actual] | None = None
+    """Shops: all the work that has begun. Without it, the floor is taken to have followed the plan."""
+    expected: Flag = False
+    """Shops: the ends in `plan` are what a run worked out, not reports, so a longer time today beats them. Always true
+    with `run_id`."""
 
 
 @dataclass(frozen=True)
@@ -97,15 +107,23 @@ class Reader:
         if document is None:
             return None
         terms = self.attempt(lambda: validate(BaselineTerms, document), "baseline")
-        if terms is None:
+        if terms is None or self.kind is None:
             return None
-        if terms.plan is None:
-            self.faults.append(Fault(("baseline",), "A baseline needs a run_id or a plan."))
+        if misfits := list(_misfits(self.kind, terms)):
+            self.faults += [fault.under("baseline") for fault in misfits]
             return None
-        plan = self.read_plan(terms.plan, None, "baseline", "plan", own=False)
-        if plan is None or self.kind is None or self.instance is None:
+        plan = self.read_plan(terms.plan or {"operations": []}, None, "baseline", "plan", own=False)
+        if plan is None or self.instance is None:
             return None
-        baseline = Baseline(plan, tuple(terms.pinned), terms.change_cost, terms.now)
+        baseline = Baseline(
+            plan=plan,
+            pinned=tuple(pin for pin in terms.pinned if isinstance(pin, str)),
+            change_cost=terms.change_cost,
+            now=terms.now,
+            operation_pins=tuple((n, pin) for n, pin in enumerate(terms.pinned) if isinstance(pin, OperationPin)),
+            actuals=None if terms.actuals is None else tuple(terms.actuals),
+            expected=terms.expected,
+        )
         faults = [fault.under("baseline") for fault in self.kind.check_baseline(self.instance, baseline)]
         self.faults += faults
         return None if faults else baseline
@@ -114,6 +132,21 @@ class Reader:
         refuse_any(self.faults)
         assert self.kind is not None and self.instance is not None
         return self.kind, self.instance
+
+
+def _misfits(kind: AnyKind, terms: BaselineTerms) -> Iterator[Fault]:
+    """Only shops have a floor that reports, and operations to pin."""
+    if kind.to_shop is not None:
+        if terms.plan is None and terms.actuals is None and terms.now is None and not terms.pinned:
+            yield Fault((), "A baseline needs a run_id or a plan, or else actuals or now.")
+        return
+    if terms.plan is None:
+        yield Fault((), "A baseline needs a run_id or a plan.")
+    if terms.actuals is not None:
+        yield Fault(("actuals",), f"Only shops take actuals. In {kind.name}, pin what has started.")
+    for place, pin in enumerate(terms.pinned):
+        if isinstance(pin, OperationPin):
+            yield Fault(("pinned", place), f"Only shops pin single operations. In {kind.name}, give an id.")
 
 
 def kind_of(document: object) -> AnyKind:

@@ -9,7 +9,7 @@ from app.runs.views import run_summary
 from app.sheets.exporting import instance_workbook, solution_csv, solutions_workbook
 from app.storage import runs
 from app.web.convergence import convergence_chart
-from app.web.report import MOST_COMPARED, render_report
+from app.web.report import MOST_COMPARED, Scope, render_report
 
 
 def export_instance(context: Context, instance_id: str) -> bytes:
@@ -42,12 +42,13 @@ def export_convergence(context: Context, run_id: str) -> bytes:
     return convergence_chart(history, run["progress"]["elapsed"]).encode()
 
 
-def export_report(context: Context, run_id: str) -> bytes:
+def export_report(context: Context, run_id: str, rank: int | None, scope: Scope) -> bytes:
     with context.database.read() as connection:
         stored = context.run(connection, run_id)
         document = context.instance_document(connection, stored.instance_id)
         solutions = [context.parse(solution) for solution in runs.ranking(connection, run_id, limit=MOST_COMPARED)]
+        chosen = None if rank is None else context.parse(context.solution(connection, stored, rank))
         result: Json = context.parse(runs.result(connection, run_id) or b"{}")
         history, count = loads(runs.history(connection, run_id) or "[]"), len(runs.objectives(connection, run_id))
     run = as_json(run_summary(stored)) | {"result": result | {"solutions": solutions, "history": history}}
-    return render_report(read_instance(document), run, count).encode()
+    return render_report(read_instance(document), run, count, chosen, scope).encode()

@@ -118,6 +118,7 @@ def _baseline(context: Context, connection: sa.Connection, document: object, ins
     if wanted != run.kind:
         raise InvalidInput([Fault(("run_id",), f"Run {run.id} is of kind {run.kind}, and the instance of {wanted}.")])
     try:
-        return terms | {"plan": context.parse(context.solution(connection, run, request.rank or 1))["plan"]}
+        plan = context.parse(context.solution(connection, run, request.rank or 1))["plan"]
     except NotFound as absence:
         raise InvalidInput([Fault(("rank",), str(absence))]) from None
+    return terms | {"plan": plan, "expected": True}

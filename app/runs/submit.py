@@ -36,7 +36,7 @@ def submit_run(context: Context, body: Body, idempotency_key: str | None = None)
     kind, instance = reader.finish()
     assert request is not None
     stored_instance = None if request.instance_id else dumps(instance)
-    stored_baseline = None if terms is None else dumps(terms)
+    stored_baseline = None if terms is None else dumps(terms.document())
     try:
         with context.database.write() as connection:
             if runs.count_queued(connection) >= context.settings.max_queued_runs:

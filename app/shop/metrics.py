@@ -6,7 +6,7 @@ from pydantic import with_config
 from typing_extensions import TypedDict
 
 from app.intake.fields import STRICT, Id
-from app.shop.delays import Cause
+from app.shop.evaluator.delays import Cause
 from app.shop.fields import about
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple, Protocol
 
+from app.contract.findings import Finding
 from app.shop.clock import Clock
 
 Span = tuple[float, float]
@@ -124,6 +125,8 @@ class Shop:
     clock: Clock = field(default_factory=Clock)
     step_field: StepField = "operation"
     """The field that has an operation's id in this kind's plans."""
+    notes: Sequence[Finding] = ()
+    """On how the instance was read."""
 
     @cached_property
     def machine_numbers(self) -> Mapping[str, int]:

@@ -1,9 +1,11 @@
 """What both kinds need to turn their instances into a `Shop`."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 
+from app.contract.findings import Finding, finding, listing
+from app.intake.spelling import BareDate
 from app.shop.calendars import CALENDAR_DAYS, WeeklyCalendar
 from app.shop.clock import Clock
 from app.shop.model import Crew, Machine, Needs, Objective, Operation, Order, SetupRows, Shop, StepField
@@ -38,6 +40,7 @@ class ShopBuilder:
         self.operations: list[Operation] = []
         self._calendars = {calendar.id: WeeklyCalendar(calendar, self.clock) for calendar in instance.calendars}
         self._crews = [self._crew(crew) for crew in instance.crews]
+        self._ending_on_dates: dict[str, BareDate] = {}
 
     def add_machine(
         self, given: ShopMachine, group: str | None, setups: Sequence[SetupRows | None], *, unlimited: bool = False
@@ -57,6 +60,9 @@ class ShopBuilder:
             setups=() if unlimited else tuple(rows for rows in setups if rows),
         )
         self.machines.append(machine)
+        for window in (*given.breaks, *given.downtime):
+            if isinstance(window.end, BareDate):
+                self._ending_on_dates.setdefault(given.id, window.end)
 
     def add_order(
         self, name: str, release: float, due: float | datetime | None, weight: float, quantity: float = 1
@@ -83,7 +89,17 @@ class ShopBuilder:
             calendar_limit=CALENDAR_DAYS * self.clock.day,
             clock=self.clock,
             step_field=step_field,
+            notes=list(self._notes()),
         )
+
+    def _notes(self) -> Iterator[Finding]:
+        if machines := self._ending_on_dates:
+            message = (
+                f"A break or downtime of {listing(machines)} ends on a bare date, such as "
+                f"{next(iter(machines.values())):%Y-%m-%d}. It ends as that day begins, unless it starts on the same "
+                "date: then it is that whole day."
+            )
+            yield finding("bare_date", message, machines, len(machines))
 
     def _crew(self, given: ShopCrew) -> Crew:
         shifts = [(self._calendars[name], count) for name, count in given.shifts.items() if count]

@@ -40,12 +40,11 @@ def spring_plant_week() -> Json:
 
     One order is left over from last week, and cannot be on time.
     """
-    one_shift = _windows(12, 13) + _windows(17, 32)
     service = [{"start": _at(2, 13), "end": _at(2, 17)}]
     stages = [
-        _stage("coiling", {"C1": "thin steel", "C2": "thick steel", "C3": "stainless"}, one_shift, 35),
-        _stage("heat treatment", {"H1": "thin steel", "H2": "thick steel"}, _windows(22, 30), 25),
-        _stage("grinding", {"G1": "thick steel", "G2": "stainless"}, one_shift, 15),
+        _stage("coiling", {"C1": "thin steel", "C2": "thick steel", "C3": "stainless"}, "day shift", 35),
+        _stage("heat treatment", {"H1": "thin steel", "H2": "thick steel"}, "two shifts", 25),
+        _stage("grinding", {"G1": "thick steel", "G2": "stainless"}, "day shift", 15),
     ]
     stages[1]["machines"][1]["downtime"] = service
     stages[0]["machines"][2]["available_from"] = _at(0, 9.5)
@@ -64,6 +63,7 @@ def spring_plant_week() -> Json:
         "time_unit": "minute",
         "start": _at(0, 8) + "+09:00",
         "time_zone": "Asia/Seoul",
+        "calendars": [_calendar("day shift", (8, 12), (13, 17)), _calendar("two shifts", (6, 22))],
         "stages": stages,
         "orders": [left_over, *(_order(number, generator) for number in range(101, 141))],
     }
@@ -73,14 +73,15 @@ def _at(day: int, hour: float) -> str:
     return (_MONDAY + timedelta(days=day, hours=hour)).isoformat()
 
 
-def _windows(start: int, end: int) -> list[Json]:
-    return [{"start": _at(day, start), "end": _at(day, end)} for day in range(6)]
+def _calendar(name: str, *hours: tuple[int, int]) -> Json:
+    days = ["mon", "tue", "wed", "thu", "fri"]
+    return {"id": name, "shifts": [{"days": days, "from": f"{start:02}:00", "to": f"{end:02}:00"} for start, end in hours]}
 
 
-def _stage(name: str, loaded: dict[str, str], breaks: list[Json], changeover: int) -> Json:
+def _stage(name: str, loaded: dict[str, str], calendar: str, changeover: int) -> Json:
     return {
         "id": name,
-        "machines": [{"id": machine, "initial_family": wire, "breaks": breaks} for machine, wire in loaded.items()],
+        "machines": [{"id": machine, "initial_family": wire, "calendar": calendar} for machine, wire in loaded.items()],
         "setups": [
             {"from": before, "to": after, "time": changeover + 10 * (_WIRES[after] < _WIRES[before])}
             for before in _WIRES

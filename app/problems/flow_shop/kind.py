@@ -3,26 +3,27 @@
 from app.contract.kind import Kind
 from app.contract.options import Engine
 from app.problems.flow_shop import checks, examples
-from app.problems.flow_shop.chart import chart
 from app.problems.flow_shop.evaluate import FlowEvaluator, decisions
 from app.problems.flow_shop.schema import FlowInstance, FlowMetrics, FlowPlan
 from app.problems.flow_shop.tables import LAYOUT
+from app.problems.flow_shop.translate import to_shop
+from app.shop.engines import ENGINES
+from app.shop.gantt import gantt
+from app.shop.metrics import ShopDetails
+from app.shop.translate import objective_label
 
-_MEMETIC = {"generations": None, "population": None, "crossover_rate": 0.7, "mutation_rate": 0.1}
 _STUDY = {"generations": None, "population": 50, "crossover_rate": 0.8, "mutation_rate": None}
 
 KIND = Kind(
     name="flow_shop",
     title="Flow shop",
-    objective_label=lambda instance: instance.objective.replace("_", " "),
+    objective_label=lambda instance: objective_label(instance.objective),
     instance_shape=FlowInstance,
     plan_shape=FlowPlan,
     metrics_shape=FlowMetrics,
-    details_shape=None,
+    details_shape=ShopDetails,
     engines={
-        "auto": Engine("The memetic search, beside CP-SAT where the shop is small enough.", _MEMETIC),
-        "memetic": Engine("A population of whole schedules, spliced in time and annealed.", _MEMETIC),
-        "exact": Engine("CP-SAT with load constraints, from one dispatched plan."),
+        **ENGINES,
         "assign_first": Engine(
             "The study's genetic algorithm whose keys choose machines.", _STUDY, replans=False, least_population=3
         ),
@@ -39,5 +40,6 @@ KIND = Kind(
     decisions=decisions,
     evaluator=FlowEvaluator,
     layout=LAYOUT,
-    chart=chart,
+    chart=lambda instance, solution, marked: gantt(to_shop(instance), solution, marked),
+    to_shop=to_shop,
 )

@@ -7,6 +7,7 @@ from typing_extensions import TypedDict
 
 from app.intake.fields import STRICT, Amount, ById, Duration, Id, Model, Moment, Word
 from app.shop.fields import Goal
+from app.shop.metrics import MachineUse, ShopMetrics
 from app.shop.schema import PlanRow, ShopInstance, ShopMachine, ShopPlan, ShopWindow
 
 FlowWindow = ShopWindow
@@ -103,19 +104,9 @@ class FlowLateOrder(TypedDict):
 
 
 @with_config(STRICT)
-class FlowMachineUse(TypedDict):
-    machine: Id
-    """The machine's id."""
+class FlowMachineUse(MachineUse):
     stage: Id
     """Its stage."""
-    operations: int
-    """How many it does."""
-    busy: float
-    """Working time on operations."""
-    setup_time: float
-    """Working time on setups."""
-    utilisation: float
-    """`busy` as a share of its working time between `available_from` and the makespan."""
 
 
 @with_config(STRICT)
@@ -129,15 +120,9 @@ class FlowChainLink(TypedDict):
 
 
 @with_config(STRICT)
-class FlowMetrics(TypedDict):
-    makespan: float
-    """When the last operation ends."""
-    weighted_tardiness: float
-    """The sum of weight × time past due."""
-    setup_time: float
-    """Of all setups."""
-    change_cost: float
-    """Charged for decisions that differ from the baseline."""
+class FlowMetrics(ShopMetrics):
+    late_order_weight: float
+    """The objective's term `late_orders`: the sum of their weights."""
     late_orders: list[FlowLateOrder]
     """The costliest first."""
     machines: list[FlowMachineUse]

@@ -8,9 +8,10 @@ from app.contract.findings import listing
 from app.intake.faults import Fault, Limits, duplicates, too_many, unknown
 from app.intake.fields import LARGEST
 from app.problems.job_shop.schema import JobInstance, JobOperation, JobOrder, JobPlan
-from app.problems.job_shop.translate import Places, operation_ids
+from app.problems.job_shop.translate import Places, operation_ids, to_shop
 from app.shop.checks import ShopChecks, check_moment
 from app.shop.plan_checks import check_names, check_times
+from app.shop.replanning import checks as replanning
 
 _PAIRS_AN_OPERATION = 25
 """The limit on pairs of an operation and a machine that can do it, as a multiple of the limit on operations."""
@@ -187,4 +188,4 @@ def check_references(instance: JobInstance, plan: JobPlan, baseline: Baseline[Jo
 
 
 def check_baseline(instance: JobInstance, baseline: Baseline[JobPlan]) -> Iterator[Fault]:
-    yield from ()
+    yield from replanning.check_baseline(to_shop(instance), baseline)

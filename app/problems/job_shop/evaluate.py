@@ -4,8 +4,8 @@ from app.contract.baseline import Baseline
 from app.contract.findings import Decisions
 from app.problems.job_shop.schema import JobInstance, JobPlan
 from app.problems.job_shop.translate import to_shop
-from app.shop.decisions import plan_decisions
-from app.shop.evaluate import ShopEvaluator
+from app.shop.evaluator.decisions import plan_decisions
+from app.shop.evaluator.review import ShopEvaluator
 
 
 def decisions(plan: JobPlan) -> Decisions:

@@ -1,0 +1,1 @@
+"""Judges plans of both shop kinds, in plain Python that shares nothing with the search."""
