@@ -16,6 +16,8 @@ class Verdict(NamedTuple):
     values: Ints | None
     """The best solution, by variable index."""
     bound: float
+    effort: float = 0.0
+    """In deterministic seconds."""
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):
@@ -66,4 +68,4 @@ def run_cpsat(
     found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     values = np.array(solver.response_proto.solution, dtype=np.int64) if found else None
     complete = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
-    return Verdict(complete, values, solver.best_objective_bound if found else -np.inf)
+    return Verdict(complete, values, solver.best_objective_bound if found else -np.inf, solver.deterministic_time)

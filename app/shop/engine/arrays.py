@@ -71,6 +71,9 @@ class CompiledShop:
         found = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
         return np.where((machines >= 0) & (self._keys[found] == keys), self._by_key[found], NONE)
 
+    def windows(self, timeline: int) -> Records:
+        return self._timelines.windows[timeline]
+
     def timetable(self) -> Timetable:
         """An empty one, with the floor's history in it."""
         count, crews = len(self.shop.operations), self.arrays.staff.crews

@@ -7,16 +7,14 @@ from app.search.tolerance import LIMIT_SLACK
 from app.search.types import SmallInts
 from app.shop.engine.records import NONE, Arrays, Timetable
 from app.shop.engine.rosters import enter_duties
-from app.shop.engine.timing import MISS_PRICE, append, clear, place_charge, time_setup, time_work, try_last
+from app.shop.engine.timing import MISS_PRICE, SETUP, WORK, append, clear, place_charge, time_parts, try_last
 
 
 @kernel
 def time_booking(shop: Arrays, plan: Timetable, booking: int) -> None:
     """One copy of the timing rules, for the kernels that are not in a search's inner loop."""
-    if booking >= len(plan.places):
-        time_setup(shop, plan, booking - len(plan.places))
-    else:
-        time_work(shop, plan, booking)
+    part = SETUP if booking >= len(plan.places) else WORK
+    time_parts(shop, plan, booking % len(plan.places), part, part)
 
 
 @inline
@@ -25,7 +23,7 @@ def try_option(shop: Arrays, plan: Timetable, number: int, option: int, time_wor
     try_last(shop, plan, number, option)
     time_booking(shop, plan, number + len(plan.places))
     time_booking(shop, plan, number)
-    charges = place_charge(shop, plan, number) / time_worth + MISS_PRICE * plan.places[number].missed
+    charges = place_charge(shop, plan.places[number]) / time_worth + MISS_PRICE * plan.places[number].missed
     return plan.bookings[number].end + charges  # type: ignore[no-any-return]
 
 

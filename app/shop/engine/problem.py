@@ -4,11 +4,13 @@ import numpy as np
 
 from app.contract.options import Options
 from app.search.archive import Candidate
+from app.search.evolution import Rates
 from app.search.population import Member
 from app.search.state import Search
 from app.search.tolerance import below
 from app.search.types import Ints
 from app.shop.engine.arrays import CompiledShop
+from app.shop.engine.rules import Rule
 from app.shop.engine.scheduler import Schedule, Scheduler
 from app.shop.engine.twins import Twins
 from app.shop.floor import Booking, Floor
@@ -31,6 +33,13 @@ class Problem:
         self.twins = Twins(self.compiled)
         self.starts: list[Schedule] = []
         """Plans to search on from: the baseline's and the dispatching rules'. They need not be feasible."""
+        self.best_rule: Rule | None = None
+
+    def done(self) -> bool:
+        return self.search.over() or self.search.settled
+
+    def rates(self) -> Rates:
+        return Rates(self.options.crossover_rate or 0, self.options.mutation_rate or 0)
 
     def scheduler(self) -> Scheduler:
         return Scheduler(self.compiled, self.twins)

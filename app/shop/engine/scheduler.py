@@ -1,6 +1,6 @@
 """Times anyone's decisions under every rule of the shop."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -64,8 +64,15 @@ class Scheduler:
     def in_order(self, keys: Floats) -> SmallInts:
         """The open operations by their keys, but none before the work that it waits for."""
         delayed, sequence = np.array(keys, np.float64), self._compiled.open
-        delay_keys(self._compiled.arrays, sequence, delayed)
+        delay_keys(self._compiled.arrays, sequence, np.full(self._count, NONE, np.int32), delayed)
         return sequence[np.argsort(delayed[sequence], kind="stable")]
+
+    def time_orders(self, schedule: Schedule) -> Iterator[SmallInts]:
+        """Lists in time order that keep the machines' sequences: by the start of the setup, and by that of the work."""
+        keys = np.where(schedule.setup > 0, schedule.setup_start, schedule.start)
+        delay_keys(self._compiled.arrays, schedule.sequence, schedule.previous, keys)
+        yield schedule.sequence[np.argsort(keys[schedule.sequence], kind="stable")]
+        yield self.in_order(schedule.start)
 
     def settle(self, bookings: Sequence[Booking], others_at: float = np.inf) -> Schedule:
         """Keeps the bookings' machines, crews and order, and starts everything as early as it can.

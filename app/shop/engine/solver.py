@@ -1,6 +1,6 @@
 """The engines of both shop kinds, and how `auto` combines them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,8 +12,10 @@ from app.intake.documents import Json
 from app.search.archive import Candidate
 from app.search.state import Search
 from app.search.types import Stop
-from app.shop.engine import impossible
-from app.shop.engine.dispatch import USUAL_RULES, Dispatcher
+from app.shop.engine import bounds, exact, impossible
+from app.shop.engine.dispatch import Dispatcher
+from app.shop.engine.rules import USUAL_RULES
+from app.shop.engine.general.finishing import finish
 from app.shop.engine.following import follow
 from app.shop.engine.general.memetic import GeneralSearch
 from app.shop.engine.method import Method, Specialist
@@ -22,30 +24,27 @@ from app.shop.floor import Floor
 from app.shop.model import Shop
 from app.shop.plans import read_bookings, write_plan
 
-Bound = Callable[[Problem], float]
-
 SPECIALISTS: tuple[Specialist, ...] = ()
 """For both kinds. The first that suits a problem is taken."""
 
 _RULES_SHARE = 0.15
 """Of the time limit: after that, no further dispatching rule is begun."""
+_FIRST_SHARE, _FIRST_SECONDS_AN_OPTION = 0.1, 2e-3
+"""The search that comes before bounds and proofs, as both gain from a good plan."""
+_BOUND_SHARE, _FINISH_SHARE = 0.05, 0.1
+_COUNTED_PROOF_EFFORT = 2.0
+"""In CP-SAT's deterministic seconds, for the whole of the time, when generations are counted."""
 
 
 class ShopSolver:
     def __init__(
-        self,
-        shop: Shop,
-        floor: Floor,
-        options: Options,
-        search: Search,
-        specialists: Sequence[Specialist] = (),
-        bounds: Sequence[Bound] = (),
+        self, shop: Shop, floor: Floor, options: Options, search: Search, specialists: Sequence[Specialist] = ()
     ) -> None:
-        """`specialists` and `bounds` are the kind's own, beside those for any shop."""
+        """`specialists` are the kind's own, beside those for any shop."""
         self.problem = Problem(shop, floor, options, search)
-        self._specialists, self._bounds = (*specialists, *SPECIALISTS), bounds
+        self._specialists = (*specialists, *SPECIALISTS)
         self._dispatched: float | None = None
-        self._obstacles = impossible.never_done(self.problem)
+        self._obstacles = [*floor.conflicts, *impossible.never_done(self.problem)]
         if void := set(self.problem.compiled.stranded.tolist()) & floor.pins.keys():
             # Without those pins there is a closest plan to show.
             pins = {number: pin for number, pin in floor.pins.items() if number not in void}
@@ -67,27 +66,30 @@ class ShopSolver:
             search.prove_no_more()
             return
         with search.held_open():
-            self._raise_bound()
+            bounds.at_once(self.problem)
             if not self._settle_if_fixed():
                 self.run_engine()
 
     def run_engine(self) -> None:
         """A kind with engines of its own overrides this."""
-        engine = self.problem.options.engine
+        problem, engine = self.problem, self.problem.options.engine
         self._dispatch()
-        if engine in ("auto", "memetic"):
-            self._search_on()
-
-    def done(self) -> bool:
-        return self.problem.search.over() or self.problem.search.settled
+        if engine == "exact":
+            bounds.tighten(problem, self._slice(_BOUND_SHARE))
+            exact.prove(problem, problem.done)
+        elif engine != "dispatch" and not problem.done():
+            self._search_on(proving=engine == "auto")
+        if engine != "dispatch" and (problem.search.settled or engine != "exact"):
+            finish(problem, self._slice(_FINISH_SHARE))
 
     def warm_up(self) -> None:
         """Calls each kernel that `run` may need, briefly."""
-        if self._can_be_timed:
-            self.problem.starts += [follow(self.problem, []), Dispatcher(self.problem).by_rule(USUAL_RULES[0])]
-            self._raise_bound()
-            if self.problem.options.engine in ("auto", "memetic"):
-                for method in self._methods():
+        problem = self.problem
+        if self._can_be_timed and len(problem.open):
+            problem.starts += [follow(problem, []), problem.offer(Dispatcher(problem).by_rule(USUAL_RULES[0]))]
+            bounds.warm_up(problem)
+            if problem.options.engine != "dispatch":
+                for method in filter(None, [self._specialist(), GeneralSearch(problem)]):
                     method.warm_up()
 
     def plan(self, candidate: Candidate) -> Any:
@@ -107,10 +109,6 @@ class ShopSolver:
         if self._can_be_timed:
             closest = self.problem.starts or [Dispatcher(self.problem).by_rule(USUAL_RULES[0])]
             self.problem.search.offer_infeasible(self.problem.candidate(closest[0]), 1.0)
-
-    def _raise_bound(self) -> None:
-        for bound in self._bounds:
-            self.problem.search.raise_bound(bound(self.problem))
 
     def _settle_if_fixed(self) -> bool:
         """Ends the run if history and pins leave no choice, or only crews that could end nothing sooner."""
@@ -136,22 +134,41 @@ class ShopSolver:
             schedule = problem.offer(dispatcher.by_rule(rule))
             problem.starts.append(schedule)
             if not schedule.missed and (self._dispatched is None or schedule.objective < self._dispatched):
-                self._dispatched = schedule.objective
+                self._dispatched, problem.best_rule = schedule.objective, rule
             if stop():
                 return
 
-    def _methods(self) -> list[Method]:
+    def _specialist(self) -> Method | None:
         found = (specialist(self.problem) for specialist in self._specialists)
-        first = next((method for method in found if method is not None), None)
-        methods: list[Method] = [] if first is None else [first]
-        return methods if first and first.share >= 1 else [*methods, GeneralSearch(self.problem)]
+        return next(filter(None, found), None)
 
-    def _search_on(self) -> None:
-        for method in self._methods():
-            method.run(self._phase(method.share))
+    def _search_on(self, *, proving: bool) -> None:
+        problem, budget = self.problem, self.problem.search.budget
+        method = self._specialist() or GeneralSearch(problem)
+        first_share = min(_FIRST_SHARE, _FIRST_SECONDS_AN_OPTION * len(problem.arrays.options) / budget.time_limit)
+        if budget.generations:
+            method.run(lambda: problem.done() or budget.generation >= (budget.generations or 0) // 10)
+        else:
+            method.run(self._phase(first_share))
+        if not problem.done():
+            bounds.tighten(problem, self._slice(_BOUND_SHARE))
+        share = exact.share_of_time(problem) if proving else 0
+        if (share or problem.search.optimal) and not problem.done():
+            finish(problem, self._slice(_BOUND_SHARE))
+        if share:
+            stop = self._slice(share)
+            exact.prove(problem, lambda: stop() or problem.done(), budget.generations and share * _COUNTED_PROOF_EFFORT)
+        method.run(self._phase(method.share))
+        if method.share < 1 and not problem.done():
+            GeneralSearch(problem).run(problem.done)
+
+    def _slice(self, share: float) -> Stop:
+        """For work that also ends by itself. When generations are counted, the clock may not cut it short."""
+        search = self.problem.search
+        return search.over if search.repeatable else search.slice(share * search.budget.remaining())
 
     def _phase(self, share: float) -> Stop:
         """Ends after that share of what is left: of the generations if they are counted, and else of the time."""
         budget = self.problem.search.budget
         until = budget.progress() + share * (1 - budget.progress())
-        return lambda: self.done() or (share < 1 and budget.progress() >= until)
+        return lambda: self.problem.done() or (share < 1 and budget.progress() >= until)

@@ -1,6 +1,7 @@
 """Kernels that time setups and work as early as every rule allows."""
 
 import math
+from typing import Any
 
 from app.search.jit import inline, kernel, wide
 from app.search.tolerance import LIMIT_SLACK
@@ -12,6 +13,7 @@ from app.shop.engine.working_time import ALWAYS_PAUSES, NEVER_PAUSES, PAUSES_FOR
 
 MISS_PRICE = 1e6
 """What a time unit by which a pin is missed counts for, in time units of delay."""
+SETUP, WORK = range(2)
 _NOBODY = 0
 """The team without members or closed hours."""
 
@@ -85,11 +87,10 @@ def _book(
 
 
 @inline
-def time_setup(shop: Arrays, plan: Timetable, number: int) -> None:
-    """Needs its place's `option`, `machine` and `previous`."""
+def _follow_previous(shop: Arrays, plan: Timetable, number: int) -> float:
+    """Works out its setup, and returns when the machine is free for that."""
     place, operation = plan.places[number], shop.operations[number]
-    option, machine = shop.options[place.option], shop.machines[place.machine]
-    previous, booking = wide(place.previous), plan.bookings[number + len(plan.places)]
+    option, machine, previous = shop.options[place.option], shop.machines[place.machine], wide(place.previous)
     free, family, decided = machine.free_from if option.time > 0.0 else 0.0, machine.family, NONE
     if previous != NONE:
         free, family = plan.bookings[previous].end, shop.operations[previous].family
@@ -100,24 +101,34 @@ def time_setup(shop: Arrays, plan: Timetable, number: int) -> None:
     place.setup, place.missed, place.ready = 0.0, 0.0, math.inf
     if option.queues and (previous != NONE or machine.prepared_for != number):
         place.setup = setup_time(shop.setups, machine.setup_table, family, operation.family, operation.setup)
-    if place.setup > 0.0:
-        _book(shop, plan, number, True, place.setup, free, previous)
-    else:
-        booking.start, booking.end, booking.team, booking.cause = free, free, _NOBODY, previous
+    return free  # type: ignore[no-any-return]
 
 
 @inline
-def time_work(shop: Arrays, plan: Timetable, number: int) -> None:
-    place, operation, booking = plan.places[number], shop.operations[number], plan.bookings[number]
-    work, setup = shop.options[place.option].time, plan.bookings[number + len(plan.places)]
-    staffed = shop.staff.teams[setup.team].first_member != shop.staff.teams[setup.team].end_member
-    _book(shop, plan, number, False, work, setup.end, number + len(plan.places) if staffed else wide(place.previous))
-    if operation.transfer_share < 1.0:
-        timeline = shop.staff.teams[booking.team].timeline if booking.paused else ALWAYS_OPEN
-        share = operation.transfer_share * work
-        place.first_pieces = first_span(shop.hours, timeline, booking.start, share, ALWAYS_PAUSES)[1]
-    if operation.pinned and booking.start > operation.release + LIMIT_SLACK:
-        place.missed += booking.start - operation.release
+def time_parts(shop: Arrays, plan: Timetable, number: int, first: int, last: int) -> None:
+    """From `SETUP` to `WORK`, or one of them. Needs its place's `option`, `machine` and `previous`."""
+    place, operation = plan.places[number], shop.operations[number]
+    work, setup = plan.bookings[number], plan.bookings[number + len(plan.places)]
+    if first == SETUP:
+        setup.start = setup.end = _follow_previous(shop, plan, number)
+        setup.team, setup.cause = _NOBODY, place.previous
+    # A loop, so that the rules are compiled once for both.
+    for part in range(first if place.setup > 0.0 else WORK, last + 1):
+        length, cause = place.setup if part == SETUP else shop.options[place.option].time, wide(place.previous)
+        if part == WORK and shop.staff.teams[setup.team].first_member != shop.staff.teams[setup.team].end_member:
+            cause = number + len(plan.places)
+        _book(shop, plan, number, part == SETUP, length, setup.end, cause)
+    if last == WORK and operation.transfer_share < 1.0:
+        timeline = shop.staff.teams[work.team].timeline if work.paused else ALWAYS_OPEN
+        share = operation.transfer_share * shop.options[place.option].time
+        place.first_pieces = first_span(shop.hours, wide(timeline), work.start, share, wide(ALWAYS_PAUSES))[1]
+    if last == WORK and operation.pinned and work.start > operation.release + LIMIT_SLACK:
+        place.missed += work.start - operation.release
+
+
+@inline
+def time_operation(shop: Arrays, plan: Timetable, number: int) -> None:
+    time_parts(shop, plan, number, wide(SETUP), wide(WORK))
 
 
 @inline
@@ -173,9 +184,9 @@ def order_charge(shop: Arrays, number: int, end: float) -> float:
 
 
 @inline
-def place_charge(shop: Arrays, plan: Timetable, number: int) -> float:
+def place_charge(shop: Arrays, place: Any) -> float:
     """What an operation's machine and setup add to the objective."""
-    place, weights = plan.places[number], shop.weights
+    weights = shop.weights
     cost = shop.options[place.option].cost + shop.machines[place.machine].rate * place.setup
     return weights.cost * cost + weights.setup_time * place.setup + weights.change * place.changed  # type: ignore[no-any-return]
 
@@ -186,7 +197,7 @@ def totals(shop: Arrays, plan: Timetable, sequence: SmallInts) -> tuple[float, f
     objective = makespan = setups = missed = 0.0
     changes = 0
     for number in sequence:
-        objective += place_charge(shop, plan, number)
+        objective += place_charge(shop, plan.places[number])
         setups += plan.places[number].setup
         missed += plan.places[number].missed
         changes += plan.places[number].changed
@@ -198,9 +209,11 @@ def totals(shop: Arrays, plan: Timetable, sequence: SmallInts) -> tuple[float, f
 
 
 @kernel
-def delay_keys(shop: Arrays, sequence: SmallInts, keys: Floats) -> None:
-    """Raises each operation's key to those of the work before it. `sequence` respects precedence."""
+def delay_keys(shop: Arrays, sequence: SmallInts, previous: SmallInts, keys: Floats) -> None:
+    """Raises each operation's key to those of the work before it. `sequence` respects precedence, and `previous`."""
     for number in sequence:
+        if previous[number] != NONE:
+            keys[number] = max(keys[number], keys[previous[number]])
         operation = shop.operations[number]
         for link in range(operation.first_after, operation.end_after):
             keys[shop.links[link]] = max(keys[shop.links[link]], keys[number])

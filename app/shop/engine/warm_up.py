@@ -27,7 +27,7 @@ def rehearse(
     solver = build(_first_orders(shop), Floor(machines=[MachineState(0, None)] * len(shop.machines)), options, search)
     solver.warm_up()
     # The whole shop may lack the structure that its first orders have.
-    if solver.problem.starts and options.engine in ("auto", "memetic"):
+    if solver.problem.starts and options.engine != "dispatch":
         GeneralSearch(solver.problem).warm_up()
     if solver.problem.starts and floor.pins:
         impossible.times_alone(solver.problem)

@@ -4,6 +4,6 @@
 one crew. `prices` weighs the waiting at all machines together.
 """
 
-from app.shop.engine.bounds.combined import at_once, tighten
+from app.shop.engine.bounds.combined import at_once, tighten, warm_up
 
-__all__ = ["at_once", "tighten"]
+__all__ = ["at_once", "tighten", "warm_up"]

@@ -30,6 +30,13 @@ def tighten(problem: Problem, stop: Stop) -> None:
     terms.add_prices(lambda: search.optimal or stop())
 
 
+def warm_up(problem: Problem) -> None:
+    terms = _Terms(problem)
+    terms.add_loads(0, lambda: False)
+    if problem.options.engine != "dispatch":
+        terms.add_prices(iter([False, True]).__next__)
+
+
 def _has_options(problem: Problem) -> bool:
     operations = problem.arrays.operations[problem.open]
     return bool((operations["end_option"] > operations["first_option"]).all())

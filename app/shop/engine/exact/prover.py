@@ -1,5 +1,6 @@
 """Proves ranks with CP-SAT. Its plans are timed again by the true rules, and count only if they hold up."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -50,11 +51,14 @@ def share_of_time(problem: Problem) -> float:
     return _MOST if close or choices <= _TINY else _SOME
 
 
-def prove(problem: Problem, stop: Stop) -> None:
-    """Proves rank after rank, or that there is no plan. Returns early if the model is too large or too coarse."""
+def prove(problem: Problem, stop: Stop, effort: float | None = None) -> None:
+    """Proves rank after rank, or that there is no plan. Returns early if the model is too large or too coarse.
+
+    `effort` limits it in CP-SAT's deterministic seconds, so that a seeded run repeats.
+    """
     largest = min(_MOST_VARIABLES, _VARIABLES_A_SECOND * max(1.0, problem.options.time_limit))
     if len(problem.arrays.options) + _links(problem) <= largest:
-        rank_one_by_one(problem.search, _Prover(problem, largest, stop).next_best)
+        rank_one_by_one(problem.search, _Prover(problem, largest, stop, effort or math.inf).next_best)
 
 
 def _links(problem: Problem) -> int:
@@ -67,7 +71,8 @@ def _links(problem: Problem) -> int:
 
 
 class _Prover:
-    def __init__(self, problem: Problem, largest: float, stop: Stop) -> None:
+    def __init__(self, problem: Problem, largest: float, stop: Stop, effort: float) -> None:
+        self._effort = effort
         self._problem, self._search, self._largest, self._stop = problem, problem.search, largest, stop
         self._scheduler = problem.scheduler()
         self._reach = max(problem.floor.now, min(problem.best().makespan, problem.shop.calendar_limit))
@@ -131,15 +136,18 @@ class _Prover:
             if bounds_all:
                 search.raise_bound(model.worth(units))
 
-        return run_cpsat(
+        verdict = run_cpsat(
             model.cp,
             lambda: self._stop() or self._is_unbeatable(),
             workers=search.threads,
             seed=search.seed,
             on_solution=lambda values: self._settle(model, values),
             on_bound=raise_bound,
+            max_deterministic_time=max(0.0, self._effort),
             **(_PORTFOLIO if len(model.cp.proto.variables) <= _PROVABLE_VARIABLES else {}),
         )
+        self._effort -= verdict.effort
+        return verdict
 
     def _settle(self, model: ShopModel, values: Ints) -> Schedule:
         schedule = self._problem.offer(self._scheduler.settle(model.bookings(values)))

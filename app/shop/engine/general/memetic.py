@@ -1,21 +1,132 @@
-"""The genetic algorithm for any shop."""
+"""The genetic algorithm for any shop: whole plans, crossed by their times and improved by annealing.
 
+With time to bring several plans to maturity, founders are annealed apart and children lie on the path between two
+parents. Without, one family cools together, and a child joins what one parent gained early to what the other gained
+late.
+"""
+
+import numpy as np
+
+from app.search.evolution import Evolution
+from app.search.population import Member, Population
 from app.search.types import Stop
-from app.shop.engine.dispatch import USUAL_RULES, Dispatcher
+from app.shop.engine.dispatch import Dispatcher
+from app.shop.engine.rules import USUAL_RULES, Rule
+from app.shop.engine.general.annealer import Annealer, Cooling, P, Scales
 from app.shop.engine.problem import Problem
+from app.shop.engine.records import NONE
+from app.shop.engine.scheduler import Schedule
+
+_COUNTED_EFFORT = 2e7
+"""The most for one child when generations are counted, so that the time limit has no say in the result."""
+_LEAST_EFFORT = 1e6
+
+
+class Pace:
+    """How the run's time is divided among children."""
+
+    def __init__(self, problem: Problem) -> None:
+        search, size = problem.search, len(problem.open)
+        budget, enough = search.budget, max(_LEAST_EFFORT, P("ENOUGH", 4e3) * size**2)
+        total = budget.generations * _COUNTED_EFFORT if budget.generations else 1e9 * budget.remaining() * search.threads
+        self.rushed = enough * P("MATURE", 8) > total
+        self.effort = max(total / P("KIDS", 200), 1e4 * size) if self.rushed else min(enough, total / P("LEASTK", 50))
+        if budget.generations:
+            self.effort = min(self.effort, _COUNTED_EFFORT)
+        self.tuning = P("TUNE", 0.03) * total / search.threads
+        """For a dispatching rule."""
+        self._budget, self._began = budget, budget.progress()
+
+    def progress(self) -> float:
+        return (self._budget.progress() - self._began) / max(1e-9, 1 - self._began)
 
 
 class GeneralSearch:
     share = 1.0
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._dispatcher, self._generator = problem, Dispatcher(problem), problem.search.generator()
+        self._problem, self._pace, scales = problem, Pace(problem), Scales(problem, problem.best())
+        size = problem.options.population or (P("FAM", 3) if self._pace.rushed else P("POP", 8))
+        population = Population[Schedule](size, spacing=0.0 if self._pace.rushed else P("SPACE", 0.3))
+        self._evolution = Evolution(
+            problem.search, population, lambda generator: _Breeder(problem, scales, self._pace, generator), problem.rates()
+        )
 
     def run(self, stop: Stop) -> None:
-        while not stop():
-            noise = self._generator.normal(size=len(self._problem.shop.orders))
-            self._problem.offer(self._dispatcher.by_rule(USUAL_RULES[0].varied(self._generator, 1.0), noise))
-            self._problem.search.budget.generation += 1
+        self._evolution.run(stop)
 
     def warm_up(self) -> None:
-        self._dispatcher.by_rule(USUAL_RULES[0])
+        problem = self._problem
+        annealer = Annealer(problem, Scales(problem, problem.best()), problem.search.generator(), lambda: False)
+        annealer.improve(problem.best(), Cooling(1.0, 0.0))
+
+
+class _Breeder:
+    def __init__(self, problem: Problem, scales: Scales, pace: Pace, generator: np.random.Generator) -> None:
+        self._problem, self._pace, self._generator, self._scheduler = problem, pace, generator, problem.scheduler()
+        self._annealer, self._dispatcher = Annealer(problem, scales, generator, problem.done), Dispatcher(problem)
+        self._founding = False
+        self._rule: Rule | None = None
+
+    def found(self, number: int) -> Schedule:
+        problem, self._founding = self._problem, True
+        rule = self._rule = self._rule or self._tuned_rule()
+        if number == 0 or self._pace.rushed or problem.floor.change_cost or problem.arrays.operations["pinned"].any():
+            return problem.best()
+        return self._dispatcher.by_rule(rule.varied(self._generator, 0.3), self._generator.normal(size=len(problem.shop.orders)))
+
+    def cross(self, better: Schedule, other: Schedule) -> Schedule:
+        if self._pace.rushed:
+            children = [self._spliced(*pair) for _ in range(P("CUTS", 3)) for pair in ((better, other), (other, better))]
+            return min([better, *children], key=lambda child: child.standing)
+        share = self._generator.uniform(0.2, 0.6)
+        from_other = (self._generator.random(len(self._problem.shop.orders)) < share)[self._problem.arrays.operations["order"]]
+        if self._generator.random() < P("BYORDER", 0.0):
+            return self._child(np.where(from_other, other.start, better.start), better, other, from_other)
+        return self._child((1 - share) * better.start + share * other.start, better, other, from_other)
+
+    def mutate(self, genome: Schedule) -> Schedule:
+        return genome if self._pace.rushed else self._annealer.shaken(genome, 3 + len(genome.sequence) // 20)
+
+    def improve(self, genome: Schedule) -> Member[Schedule]:
+        problem, pace, before = self._problem, self._pace, self._problem.search.best_objective
+        if pace.rushed:
+            heat = P("RH", 0.7) * (1 - pace.progress())
+            cooling = Cooling(pace.effort, heat, heat + 1e-9)
+        else:
+            cooling = Cooling(pace.effort, 1.0 if self._founding else P("H0", 0.8) - P("H1", 0.2) * pace.progress())
+        best, last = self._annealer.improve(genome, cooling)
+        self._founding = False
+        problem.offer(best)
+        if not pace.rushed and not best.missed and best.objective <= before and problem.search.archive.size > 1:
+            for neighbour in self._annealer.neighbours(best, min(problem.search.archive.size, 50)):
+                problem.offer(neighbour)
+        return problem.member(last if pace.rushed and P("LAST", 1) else best)
+
+    def _spliced(self, early: Schedule, late: Schedule) -> Schedule:
+        """The first part of one parent's list, and the rest in the other's order."""
+        kept = early.sequence[: self._generator.integers(len(early.sequence))]
+        from_late = np.ones(len(early.option), bool)
+        from_late[kept] = False
+        sequence = np.concatenate([kept, late.sequence[from_late[late.sequence]]])
+        wishes = np.where(np.tile(from_late, 2), late.wish, early.wish)
+        return self._scheduler.time(sequence, np.where(from_late, late.option, early.option), wishes)
+
+    def _child(self, keys: np.ndarray, better: Schedule, other: Schedule, from_other: np.ndarray) -> Schedule:
+        """Twins may have exchanged their queues between the parents, so among them the machine is chosen anew."""
+        twins = self._problem.twins.first
+        unsure = from_other & (np.bincount(twins)[twins[other.machine]] > 1)
+        options = np.where(unsure, NONE, np.where(from_other, other.option, better.option))
+        return self._scheduler.time(self._scheduler.in_order(keys), options)
+
+    def _tuned_rule(self) -> Rule:
+        """By a (1 + 1) evolution strategy. The larger the shop, the less annealing can mend of a poor start."""
+        problem, rule = self._problem, self._problem.best_rule or USUAL_RULES[0]
+        best = self._dispatcher.by_rule(rule)
+        for _ in range(min(P("ROUNDS", 300), int(self._pace.tuning / (1e5 + 400 * len(problem.arrays.options)))) if self._pace.rushed else 0):
+            if problem.done():
+                break
+            varied = rule.varied(self._generator, 0.4)
+            if (schedule := self._dispatcher.by_rule(varied)).standing < best.standing:
+                best, rule = problem.offer(schedule), varied
+        return rule
