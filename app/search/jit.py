@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
+from app.search.inlining import HelperCompiler
 from app.search.kernel_cache import KernelCache
 from app.search.kernel_cache import cache_folder as cache_folder
 
@@ -25,7 +26,7 @@ def kernel(function: F) -> F:
 def inline(function: F) -> F:
     """Compiles a small helper into each kernel that calls it. Python cannot call it."""
     options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(F, numba.njit(error_model="numpy", **options)(function))
+    return cast(F, numba.njit(error_model="numpy", pipeline_class=HelperCompiler, **options)(function))
 
 
 @inline

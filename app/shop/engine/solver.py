@@ -1,6 +1,5 @@
 """The engines of both shop kinds, and how `auto` combines them."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -18,14 +17,14 @@ from app.shop.engine.rules import USUAL_RULES
 from app.shop.engine.general.finishing import finish
 from app.shop.engine.following import follow
 from app.shop.engine.general.memetic import GeneralSearch
+from app.shop.engine.lists.breeder import list_search
+from app.shop.engine.projects.breeder import project_search
+from app.shop.engine.tabu.breeder import tabu_search
 from app.shop.engine.method import Method, Specialist
 from app.shop.engine.problem import Problem
 from app.shop.floor import Floor
 from app.shop.model import Shop
 from app.shop.plans import read_bookings, write_plan
-
-SPECIALISTS: tuple[Specialist, ...] = ()
-"""For both kinds. The first that suits a problem is taken."""
 
 _RULES_SHARE = 0.15
 """Of the time limit: after that, no further dispatching rule is begun."""
@@ -37,12 +36,11 @@ _COUNTED_PROOF_EFFORT = 2.0
 
 
 class ShopSolver:
-    def __init__(
-        self, shop: Shop, floor: Floor, options: Options, search: Search, specialists: Sequence[Specialist] = ()
-    ) -> None:
-        """`specialists` are the kind's own, beside those for any shop."""
+    specialists: tuple[Specialist, ...] = (project_search, tabu_search, list_search)
+    """The first that suits a problem is taken, and failing all the general search."""
+
+    def __init__(self, shop: Shop, floor: Floor, options: Options, search: Search) -> None:
         self.problem = Problem(shop, floor, options, search)
-        self._specialists = (*specialists, *SPECIALISTS)
         self._dispatched: float | None = None
         self._obstacles = [*floor.conflicts, *impossible.never_done(self.problem)]
         if void := set(self.problem.compiled.stranded.tolist()) & floor.pins.keys():
@@ -87,10 +85,16 @@ class ShopSolver:
         problem = self.problem
         if self._can_be_timed and len(problem.open):
             problem.starts += [follow(problem, []), problem.offer(Dispatcher(problem).by_rule(USUAL_RULES[0]))]
+            impossible.times_alone(problem)
             bounds.warm_up(problem)
-            if problem.options.engine != "dispatch":
-                for method in filter(None, [self._specialist(), GeneralSearch(problem)]):
-                    method.warm_up()
+            self.warm_up_engine()
+
+    def warm_up_engine(self) -> None:
+        problem = self.problem
+        if problem.options.engine != "dispatch":
+            GeneralSearch(problem).warm_up()
+        if problem.options.engine in ("auto", "memetic") and (specialist := self._specialist()):
+            specialist.warm_up()
 
     def plan(self, candidate: Candidate) -> Any:
         return write_plan(self.problem.shop, self.problem.bookings(candidate.payload))
@@ -139,17 +143,17 @@ class ShopSolver:
                 return
 
     def _specialist(self) -> Method | None:
-        found = (specialist(self.problem) for specialist in self._specialists)
+        found = (specialist(self.problem) for specialist in self.specialists)
         return next(filter(None, found), None)
 
     def _search_on(self, *, proving: bool) -> None:
         problem, budget = self.problem, self.problem.search.budget
         method = self._specialist() or GeneralSearch(problem)
-        first_share = min(_FIRST_SHARE, _FIRST_SECONDS_AN_OPTION * len(problem.arrays.options) / budget.time_limit)
         if budget.generations:
             method.run(lambda: problem.done() or budget.generation >= (budget.generations or 0) // 10)
         else:
-            method.run(self._phase(first_share))
+            stop = problem.search.slice(min(_FIRST_SHARE * budget.remaining(), _FIRST_SECONDS_AN_OPTION * len(problem.arrays.options)))
+            method.run(lambda: stop() or problem.done() or problem.search.optimal)
         if not problem.done():
             bounds.tighten(problem, self._slice(_BOUND_SHARE))
         share = exact.share_of_time(problem) if proving else 0
@@ -158,17 +162,9 @@ class ShopSolver:
         if share:
             stop = self._slice(share)
             exact.prove(problem, lambda: stop() or problem.done(), budget.generations and share * _COUNTED_PROOF_EFFORT)
-        method.run(self._phase(method.share))
-        if method.share < 1 and not problem.done():
-            GeneralSearch(problem).run(problem.done)
+        method.run(problem.done)
 
     def _slice(self, share: float) -> Stop:
         """For work that also ends by itself. When generations are counted, the clock may not cut it short."""
         search = self.problem.search
         return search.over if search.repeatable else search.slice(share * search.budget.remaining())
-
-    def _phase(self, share: float) -> Stop:
-        """Ends after that share of what is left: of the generations if they are counted, and else of the time."""
-        budget = self.problem.search.budget
-        until = budget.progress() + share * (1 - budget.progress())
-        return lambda: self.problem.done() or (share < 1 and budget.progress() >= until)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.problems.flow_shop.engine.arrays import Schedule, Shop
-from app.problems.flow_shop.engine.kernels import copy_row
+from app.problems.flow_line.engine.arrays import Line, Queues
+from app.problems.flow_line.engine.kernels import copy_row
 from app.search.jit import inline, kernel
 from app.search.rng import random_below, random_unit
 from app.search.types import Floats, Ints, RandomState, SmallInts
@@ -46,27 +46,27 @@ class Gaps(NamedTuple):
     """[S, N]: the best queues."""
 
 
-def suits(shop: Shop) -> bool:
-    return shop.plain and len(shop.stage_of) == len(shop.visits) and bool(shop.visits.all()) and len(shop.release) > 1
+def suits(line: Line) -> bool:
+    return len(line.stage_of) == len(line.visits) and bool(line.visits.all()) and len(line.release) > 1
 
 
-def empty_gaps(shop: Shop) -> Gaps:
-    stages, orders = shop.visits.shape
+def empty_gaps(line: Line) -> Gaps:
+    stages, orders = line.visits.shape
     head, tail, barrier, end, longest = np.zeros((5, stages + 1, orders))
-    label = np.random.default_rng(0).integers(2**40, size=len(shop.release))
+    label = np.random.default_rng(0).integers(2**40, size=len(line.release))
     places = np.zeros(orders, np.int64), np.zeros(stages, np.int64), np.zeros((stages, orders), np.int32)
-    return Gaps(shop.time.T.copy(), label, head, tail, barrier, end, longest, np.zeros((6, orders)), *places)
+    return Gaps(line.time.T.copy(), label, head, tail, barrier, end, longest, np.zeros((6, orders)), *places)
 
 
 @inline
-def _heads_and_tails(shop: Shop, queue: SmallInts, gaps: Gaps) -> float:
+def _heads_and_tails(line: Line, queue: SmallInts, gaps: Gaps) -> float:
     """Of the first N - 1 orders of each queue. Returns their makespan."""
-    stages, others = len(queue), len(shop.release) - 1
+    stages, others = len(queue), len(line.release) - 1
     ready, onwards, free = gaps.rows[0], gaps.rows[1], 0.0
     for order in range(others + 1):
-        ready[order], onwards[order] = shop.release[order], 0.0
+        ready[order], onwards[order] = line.release[order], 0.0
     for stage in range(stages):
-        mirrored, free, tail = stages - 1 - stage, shop.free_from[stage], 0.0
+        mirrored, free, tail = stages - 1 - stage, line.free_from[stage], 0.0
         gaps.head[stage, 0] = free
         for place in range(others):
             back = np.uint64(others - 1 - place)
@@ -82,10 +82,10 @@ def _heads_and_tails(shop: Shop, queue: SmallInts, gaps: Gaps) -> float:
 
 
 @inline
-def _price_straight(shop: Shop, gaps: Gaps, order: int, floor: float) -> None:
-    count = len(shop.release)
+def _price_straight(line: Line, gaps: Gaps, order: int, floor: float) -> None:
+    count = len(line.release)
     for gap in range(count):
-        gaps.end[0, gap], gaps.longest[0, gap] = shop.release[order], floor
+        gaps.end[0, gap], gaps.longest[0, gap] = line.release[order], floor
     for stage in range(len(gaps.time)):
         work, head, tail, barrier = gaps.time[stage, order], gaps.head[stage], gaps.tail[stage], gaps.barrier[stage]
         arrival, end, before, longest = (
@@ -139,8 +139,8 @@ def _draw(gaps: Gaps, state: RandomState, temperature: float, staying: float) ->
 
 @kernel
 def reinsert(
-    shop: Shop,
-    schedule: Schedule,
+    line: Line,
+    queues: Queues,
     gaps: Gaps,
     state: RandomState,
     moves: int,
@@ -149,7 +149,7 @@ def reinsert(
     best: float,
 ) -> tuple[float, float]:
     """Keeps queues that are no worse than `best`, and returns the best makespan and the last."""
-    queue, count = schedule.queue, len(shop.release)
+    queue, count = queues.queue, len(line.release)
     for _ in range(moves):
         order = random_below(state, count)
         for stage in range(len(queue)):
@@ -159,7 +159,7 @@ def reinsert(
             gaps.old_place[stage] = place
             for later in range(np.uint64(place), np.uint64(count - 1)):
                 row[later] = row[later + np.uint64(1)]
-        _price_straight(shop, gaps, order, _heads_and_tails(shop, queue, gaps))
+        _price_straight(line, gaps, order, _heads_and_tails(line, queue, gaps))
         _price_overtaking(gaps, order)
         gap, from_stage, makespan = _draw(gaps, state, temperature, makespan)
         for stage in range(len(queue)):
@@ -170,5 +170,6 @@ def reinsert(
         if makespan <= best:
             best = makespan
             for stage in range(len(queue)):
-                copy_row(queue[stage], gaps.best[stage], count)
+                for place in range(count):
+                    gaps.best[stage, place] = queue[stage, place]
     return best, makespan

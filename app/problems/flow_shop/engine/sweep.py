@@ -1,4 +1,4 @@
-"""Anneals the whole schedule of a plain shop against a smoothed makespan.
+"""Anneals the whole schedule of a plain line against a smoothed makespan.
 
 The makespan is the longest path through the schedule, and most moves leave it as it is. Here every path counts, with
 the weight exp(length / softness), so each move shows a slope. Sums and products then take the place of maxima and sums,
@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.problems.flow_shop.engine.arrays import Schedule, Shop
+from app.problems.flow_line.engine.arrays import Line, Queues
 from app.search.jit import inline, kernel, wide
 from app.search.rng import random_below
 from app.search.types import Floats, Ints, RandomState
@@ -53,8 +53,8 @@ class Paths(NamedTuple):
     best_following: Ints
 
 
-def empty_paths(shop: Shop, twin: Ints) -> Paths:
-    (stages, orders), machines = shop.visits.shape, len(shop.stage_of)
+def empty_paths(line: Line, twin: Ints) -> Paths:
+    (stages, orders), machines = line.visits.shape, len(line.stage_of)
     first, following = np.zeros((2, machines), np.int64), np.full((2, stages, orders + 1), orders)
     endings, behind = np.zeros((2, machines)), np.zeros(machines)
     upcoming, swept = np.zeros((2, machines), np.int64)
@@ -63,33 +63,33 @@ def empty_paths(shop: Shop, twin: Ints) -> Paths:
     return Paths(first, following, *weights, behind, upcoming, swept, twin, np.zeros(orders), *best)
 
 
-def soften(shop: Shop, paths: Paths, softness: float, makespan: float) -> None:
-    orders = len(shop.release)
+def soften(line: Line, paths: Paths, softness: float, makespan: float) -> None:
+    orders = len(line.release)
     with np.errstate(over="ignore"):
-        np.exp(shop.time.T / softness, out=paths.factor[:, :orders])
-    paths.arriving[0, 0, :orders] = np.exp((shop.release - makespan / 2) / softness)
+        np.exp(line.time.T / softness, out=paths.factor[:, :orders])
+    paths.arriving[0, 0, :orders] = np.exp((line.release - makespan / 2) / softness)
     paths.arriving[1, 0, :orders] = np.exp(-makespan / 2 / softness)
-    paths.endings[1] = np.exp(np.minimum(700, (shop.free_from - makespan / 2) / softness))
+    paths.endings[1] = np.exp(np.minimum(700, (line.free_from - makespan / 2) / softness))
 
 
 @kernel
-def link(shop: Shop, schedule: Schedule, paths: Paths) -> None:
-    for machine in range(len(shop.stage_of)):
-        later = len(shop.release)
-        for place in range(schedule.length[machine] - 1, -1, -1):
-            order = wide(schedule.queue[machine, place])
-            paths.following[0, shop.stage_of[machine], order], later = later, order
+def link(line: Line, queues: Queues, paths: Paths) -> None:
+    for machine in range(len(line.stage_of)):
+        later = len(line.release)
+        for place in range(queues.length[machine] - 1, -1, -1):
+            order = wide(queues.queue[machine, place])
+            paths.following[0, line.stage_of[machine], order], later = later, order
         paths.first[0, machine] = later
 
 
 @kernel
-def unlink(shop: Shop, first: Ints, following: Ints, schedule: Schedule) -> None:
-    for machine in range(len(shop.stage_of)):
+def unlink(line: Line, first: Ints, following: Ints, queues: Queues) -> None:
+    for machine in range(len(line.stage_of)):
         order, length = first[machine], 0
-        while order < len(shop.release):
-            schedule.queue[machine, length] = order
-            order, length = following[shop.stage_of[machine], order], length + 1
-        schedule.length[machine] = length
+        while order < len(line.release):
+            queues.queue[machine, length] = order
+            order, length = following[line.stage_of[machine], order], length + 1
+        queues.length[machine] = length
 
 
 class Front(NamedTuple):
@@ -221,10 +221,10 @@ def _weigh_tails(paths: Paths, front: Front, machine: int, order: int, back: Int
 
 
 @inline
-def _sweep_stage(shop: Shop, paths: Paths, direction: int, step: int, state: RandomState, heat: float) -> None:
-    stages, none = shop.visits.shape
+def _sweep_stage(line: Line, paths: Paths, direction: int, step: int, state: RandomState, heat: float) -> None:
+    stages, none = line.visits.shape
     stage = stages - 1 - step if direction else step
-    first, past = shop.first_machine[stage], shop.first_machine[stage + 1]
+    first, past = line.first_machine[stage], line.first_machine[stage + 1]
     head, leaving, back = (
         paths.arriving[direction, step],
         paths.arriving[direction, step + 1],
@@ -234,7 +234,7 @@ def _sweep_stage(shop: Shop, paths: Paths, direction: int, step: int, state: Ran
     front, total = Front(paths.following[direction, stage], head, tail, paths.endings[direction]), 0.0
     for order in range(none):
         leaving[order] = head[order]
-        total += 0.0 if shop.visits[stage, order] else head[order] * tail[order]
+        total += 0.0 if line.visits[stage, order] else head[order] * tail[order]
     for machine in range(first, past):
         paths.behind[machine], paths.swept[machine] = paths.endings[1 - direction, machine], none
         paths.upcoming[machine] = paths.first[direction, machine]
@@ -269,25 +269,25 @@ def _sweep_stage(shop: Shop, paths: Paths, direction: int, step: int, state: Ran
 
 
 @inline
-def _true_makespan(shop: Shop, paths: Paths) -> float:
+def _true_makespan(line: Line, paths: Paths) -> float:
     ready, makespan = paths.ready, 0.0
     for order in range(len(ready)):
-        ready[order] = shop.release[order]
-    for machine in range(len(shop.stage_of)):
+        ready[order] = line.release[order]
+    for machine in range(len(line.stage_of)):
         order, free, following = (
             paths.first[0, machine],
-            shop.free_from[machine],
-            paths.following[0, shop.stage_of[machine]],
+            line.free_from[machine],
+            paths.following[0, line.stage_of[machine]],
         )
         while order < len(ready):
             at = np.uint64(order)
-            ready[at] = free = max(free, ready[at]) + shop.time[at, machine]
+            ready[at] = free = max(free, ready[at]) + line.time[at, machine]
             order, makespan = following[at], max(makespan, free)
     return makespan
 
 
 @kernel
-def sweep(shop: Shop, paths: Paths, state: RandomState, rounds: int, heat: float, best: float) -> tuple[float, float]:
+def sweep(line: Line, paths: Paths, state: RandomState, rounds: int, heat: float, best: float) -> tuple[float, float]:
     """Sweeps there and back `rounds` times, after one pass without moves that brings the weights up to date.
 
     A move may add about the share `heat` to the weight of all paths. Keeps a schedule that is no worse than `best`, and
@@ -295,15 +295,15 @@ def sweep(shop: Shop, paths: Paths, state: RandomState, rounds: int, heat: float
     """
     makespan = np.inf
     for number in range(2 * rounds + 1):
-        for step in range(len(shop.visits)):
-            _sweep_stage(shop, paths, number % 2, step, state, heat if number else 0.0)
+        for step in range(len(line.visits)):
+            _sweep_stage(line, paths, number % 2, step, state, heat if number else 0.0)
         if number % 2 == 0:
-            makespan = _true_makespan(shop, paths)
+            makespan = _true_makespan(line, paths)
             if makespan <= best:
                 best = makespan
-                for machine in range(len(shop.stage_of)):
+                for machine in range(len(line.stage_of)):
                     paths.best_first[machine] = paths.first[0, machine]
-                for stage in range(len(shop.visits)):
-                    for order in range(len(shop.release)):
+                for stage in range(len(line.visits)):
+                    for order in range(len(line.release)):
                         paths.best_following[stage, order] = paths.following[0, stage, order]
     return best, makespan

@@ -20,5 +20,6 @@ class Solver(ShopSolver):
 
 
 def warm_up(task: Task) -> None:
+    assert isinstance(task.instance, JobInstance)
     shop = to_shop(task.instance)
     rehearse(shop, read_floor(shop, task.baseline), task.options)

@@ -13,12 +13,11 @@ from app.search.types import Stop
 from app.shop.engine.dispatch import Dispatcher
 from app.shop.engine.rules import USUAL_RULES, Rule
 from app.shop.engine.general.annealer import Annealer, Cooling, P, Scales
+from app.shop.engine.method import COUNTED_EFFORT
 from app.shop.engine.problem import Problem
 from app.shop.engine.records import NONE
 from app.shop.engine.scheduler import Schedule
 
-_COUNTED_EFFORT = 2e7
-"""The most for one child when generations are counted, so that the time limit has no say in the result."""
 _LEAST_EFFORT = 1e6
 
 
@@ -28,11 +27,11 @@ class Pace:
     def __init__(self, problem: Problem) -> None:
         search, size = problem.search, len(problem.open)
         budget, enough = search.budget, max(_LEAST_EFFORT, P("ENOUGH", 4e3) * size**2)
-        total = budget.generations * _COUNTED_EFFORT if budget.generations else 1e9 * budget.remaining() * search.threads
+        total = budget.generations * COUNTED_EFFORT if budget.generations else 1e9 * budget.remaining() * search.threads
         self.rushed = enough * P("MATURE", 8) > total
         self.effort = max(total / P("KIDS", 200), 1e4 * size) if self.rushed else min(enough, total / P("LEASTK", 50))
         if budget.generations:
-            self.effort = min(self.effort, _COUNTED_EFFORT)
+            self.effort = min(self.effort, COUNTED_EFFORT)
         self.tuning = P("TUNE", 0.03) * total / search.threads
         """For a dispatching rule."""
         self._budget, self._began = budget, budget.progress()
@@ -42,8 +41,6 @@ class Pace:
 
 
 class GeneralSearch:
-    share = 1.0
-
     def __init__(self, problem: Problem) -> None:
         self._problem, self._pace, scales = problem, Pace(problem), Scales(problem, problem.best())
         size = problem.options.population or (P("FAM", 3) if self._pace.rushed else P("POP", 8))

@@ -1,0 +1,1 @@
+"""Tabu search with path relinking, for job shops that are planned for makespan alone."""
