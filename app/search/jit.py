@@ -5,6 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from app.search.inlining import HelperCompiler
 from app.search.kernel_cache import KernelCache
@@ -33,6 +34,11 @@ def inline(function: F) -> F:
 def wide(number: Any) -> int:
     """As a 64-bit integer. In a kernel `int()` leaves an int32 as it is, and each mix of widths compiles anew."""
     return int(np.int64(number))
+
+
+@inline
+def lowest_bit(word: int) -> int:
+    return wide(trailing_zeros(word))
 
 
 def compiled_signatures() -> set[tuple[str, str]]:

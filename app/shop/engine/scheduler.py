@@ -49,6 +49,8 @@ class Scheduler:
         self._compiled, self._twins, self._count = compiled, twins, len(compiled.shop.operations)
         self.plan = compiled.timetable()
         """Holds the last schedule, in full."""
+        self.held: Schedule | None = None
+        """That schedule, unless kernels have worked on the plan since."""
 
     def decode(self, sequence: SmallInts | Ints, machine: SmallInts | Ints | None = None) -> Schedule:
         """Loads the open operations in turn. `machine` is by operation; where it is `NONE` the best one is taken."""
@@ -97,7 +99,7 @@ class Scheduler:
         places, bookings, floor = self.plan.places, self.plan.bookings, self._compiled.floor
         weights = self._compiled.arrays.weights
         objective, makespan, setup_time, missed, changes = totals(self._compiled.arrays, self.plan, sequence)
-        return Schedule(
+        self.held = Schedule(
             sequence=sequence,
             option=places["option"].copy(),
             machine=places["machine"].copy(),
@@ -114,6 +116,7 @@ class Scheduler:
             changes=changes,
             missed=missed,
         )
+        return self.held
 
     def _timed(self, turns: SmallInts) -> Schedule:
         compiled, places, sequence = self._compiled, self.plan.places, turns[turns < self._count]

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.problems.flow_line.engine.arrays import Line, Queues
-from app.problems.flow_line.engine.kernels import copy_row
+from app.problems.flow_shop.engine.arrays import Line, Queues
 from app.search.jit import inline, kernel
 from app.search.rng import random_below, random_unit
 from app.search.types import Floats, Ints, RandomState, SmallInts

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.problems.flow_line.engine.arrays import Line, Queues
+from app.problems.flow_shop.engine.arrays import Line, Queues
 from app.search.jit import inline, kernel, wide
 from app.search.rng import random_below
 from app.search.types import Floats, Ints, RandomState

@@ -1,6 +1,5 @@
 """The local search for any shop: a cooling schedule over the annealing kernels. Each thread has its own."""
 
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,12 +8,14 @@ import numpy as np
 from app.search.rng import random_state
 from app.search.types import Stop
 from app.shop.engine.general import annealing
-from app.shop.engine.general.walk import MOST_STEPS, NODE, PRICE, STEP, TALLY, Best, Guide, Journal, Walk
+from app.shop.engine.general.recipes import recipes_for, share_effort
+from app.shop.engine.general.scales import P, Scales
+from app.shop.engine.general.walk import MOST_STRETCHES, NODE, OLD_LINKS, OLD_TIMES, STRETCH, TALLY, Best, Guide, Journal, Walk
 from app.shop.engine.problem import Problem
-from app.shop.engine.records import ALWAYS_OPEN, NONE
+from app.shop.engine.records import Records, Timetable
+from app.shop.engine.working_time import NEVER_PAUSES, PAUSES_FOR_BREAKS
 from app.shop.engine.scheduler import Schedule
 
-P = lambda k, d: type(d)(os.environ.get(k, d))
 _EFFORT_A_STRETCH = 3e6
 _SORTING_EFFORT = 8000
 """For each operation: annealing between two sortings of the list, so that they take little of the time."""
@@ -22,27 +23,6 @@ _LEAST_STRETCHES = 8
 _ALL_MOVES = 2**62
 _TIE_BREAK_SHARE = 0.02
 """While tie-breaks are searched for, a time unit of makespan counts as this share of a time unit of delay."""
-
-
-class Scales:
-    """The sizes that temperatures and prices are measured in."""
-
-    def __init__(self, problem: Problem, typical: Schedule) -> None:
-        shop, weights, open_ = problem.arrays, problem.arrays.weights, problem.open
-        self.clocks, self.stretch = _clocks(problem, typical)
-        options = shop.options[typical.option[open_]]
-        queued = options["queues"] if options["queues"].any() else slice(None)
-        setup = float(typical.setup[open_].sum()) / max(1, np.count_nonzero(typical.setup[open_]))
-        self.time = float(((options["time"] + typical.setup[open_]) * self.stretch[options["machine"]])[queued].mean()) or 1.0
-        """An operation with its setup, in elapsed time."""
-        order_weight = float(shop.orders["weight"].mean())
-        delay = order_weight * (weights.weighted_tardiness + weights.flow_time) * self.time
-        delay += order_weight * weights.late_orders * P("LATE", 0.5) + weights.makespan * self.time * P("MK", 0.1)
-        fees = weights.setup_time * setup + weights.cost * (0.2 * float(options["cost"].mean()) + setup * float(shop.machines["rate"].mean()))
-        self.cost = delay + fees or weights.change or 1.0
-        """What a poor move adds to the objective."""
-        self.is_convex = not len(shop.staff.crews) and not self.clocks.any() and not weights.late_orders
-        self.fees_matter = bool(weights.setup_time or weights.cost or weights.change)
 
 
 @dataclass(frozen=True)
@@ -57,20 +37,7 @@ class Cooling:
 class Annealer:
     def __init__(self, problem: Problem, scales: Scales, generator: np.random.Generator, stop: Stop) -> None:
         self._problem, self._scales, self._stop, self._scheduler = problem, scales, stop, problem.scheduler()
-        plan, count = self._scheduler.plan, len(problem.shop.operations)
-        self._walk = Walk(
-            sequence=problem.open.copy(),
-            nodes=np.zeros(count, NODE),
-            prices=np.zeros(2 * count, PRICE),
-            steps=np.zeros(MOST_STEPS, STEP),
-            tally=np.zeros(1, TALLY),
-            order_end=np.zeros(len(problem.shop.orders)),
-            clocks=scales.clocks,
-            stretch=scales.stretch,
-            journal=Journal(np.zeros(count, np.int32), plan.places.copy(), plan.bookings.copy(), problem.open.copy()),
-            random=random_state(generator),
-        )
-        self._walk.nodes["position"] = NONE
+        self._walk, count = _empty_walk(problem, self._scheduler.plan, scales, generator), len(problem.shop.operations)
         self._best = Best(problem.open.copy(), np.zeros(count, np.int32), np.zeros(2 * count, np.int32))
         self._last_operations = np.flatnonzero(problem.arrays.operations["ends_order"])
 
@@ -107,25 +74,29 @@ class Annealer:
         return self._walk_on(self._timed(schedule), guide._replace(temperature=30 * guide.temperature), 2e4 * moves, moves)
 
     def _timed(self, schedule: Schedule) -> Schedule:
+        if schedule is self._scheduler.held:
+            return schedule
         return self._scheduler.time(schedule.sequence, schedule.option, schedule.wish)
 
     def _sorted(self, schedule: Schedule, temperature: float) -> Schedule:
-        """Moves are drawn as if the list were in time order. But it also decides who gets a crew first."""
-        scheduler, staffed = self._scheduler, bool(self._problem.shop.crews)
-        for sequence in scheduler.time_orders(schedule) if staffed else [scheduler.in_order(schedule.start)]:
-            timed = scheduler.time(sequence, schedule.option, schedule.wish)
-            if not staffed or (timed.missed, timed.objective) <= (schedule.missed, schedule.objective + temperature):
+        """The list decides who gets a crew first, so putting it into time order is a move like any other."""
+        for sequence in self._scheduler.time_orders(schedule) if self._problem.shop.crews else ():
+            timed = self._scheduler.time(sequence, schedule.option, schedule.wish)
+            if (timed.missed, timed.objective) <= (schedule.missed, schedule.objective + temperature):
                 return timed
         return self._timed(schedule)
 
     def _walk_on(self, timed: Schedule, guide: Guide, effort: float, most_kept: int = _ALL_MOVES) -> Schedule:
         """`timed` is what the scheduler's plan holds."""
         shop, plan, walk = self._problem.arrays, self._scheduler.plan, self._walk
-        walk.sequence[:], walk.tally["moves"] = timed.sequence, 0
+        walk.sequence[:] = timed.sequence
+        share_effort(walk.recipes)
+        tried = walk.recipes["tried"].sum()
         annealing.begin(shop, plan, walk, guide)
         annealing.anneal(shop, plan, walk, self._best, guide, float(effort), most_kept)
-        self._problem.search.evaluations += int(walk.tally["moves"][0])
-        return self._scheduler.read(walk.sequence.copy())
+        self._problem.search.evaluations += int(walk.recipes["tried"].sum() - tried)
+        options = walk.nodes["option"][: len(timed.option)].astype(np.int32)
+        return self._scheduler.time(walk.sequence, options, plan.bookings["wish"].copy())
 
     def _guide(self, schedule: Schedule, heat: float, for_ties: bool) -> Guide:
         scales, shop = self._scales, self._problem.arrays
@@ -152,18 +123,50 @@ class Annealer:
         )
 
 
-def _clocks(problem: Problem, typical: Schedule) -> tuple[np.ndarray, np.ndarray]:
-    """By machine: the timeline that most of its work runs on. One that never closes goes by the shop's commonest."""
-    shop, open_ = problem.arrays, problem.open
-    used = shop.staff.teams["timeline"][typical.team[open_]]
-    clocks, stretch = shop.machines["timeline"].copy(), np.ones(len(shop.machines))
-    pairs, counts = np.unique(typical.machine[open_].astype(np.int64) * len(shop.hours.timelines) + used, return_counts=True)
-    machines, timelines = np.divmod(pairs[np.argsort(counts)], len(shop.hours.timelines))
-    clocks[machines] = timelines
-    clocks[clocks == ALWAYS_OPEN] = np.bincount(used).argmax()
-    since, until = problem.floor.now, max(typical.makespan, problem.floor.now + 1e-6)
-    for timeline in np.unique(clocks).tolist():
-        windows = problem.compiled.windows(timeline)
-        closed = float((np.clip(windows["end"], since, until) - np.clip(windows["start"], since, until)).sum())
-        stretch[clocks == timeline] = (until - since) / max(until - since - closed, 0.1 * (until - since))
-    return clocks, stretch
+def _empty_walk(problem: Problem, plan: Timetable, scales: Scales, generator: np.random.Generator) -> Walk:
+    nodes, listed = _nodes(problem, plan), len(problem.open)
+    journal = Journal(
+        links=np.zeros(len(nodes), OLD_LINKS),
+        times=np.zeros(len(nodes), OLD_TIMES),
+        places=plan.places.copy(),
+        bookings=plan.bookings.copy(),
+        sequence=problem.open.copy(),
+    )
+    return Walk(
+        nodes=nodes,
+        sequence=problem.open.copy(),
+        stale=np.zeros(listed // 64 + 1, np.int64),
+        stack=np.zeros(listed + 1, np.int32),
+        near=np.full(len(problem.arrays.options), len(nodes) - 1, np.int32),
+        stretches=np.zeros(MOST_STRETCHES, STRETCH),
+        recipes=recipes_for(problem),
+        tally=np.zeros(1, TALLY),
+        order_end=np.zeros(len(problem.shop.orders)),
+        clocks=scales.clocks,
+        clock_rates=scales.stretch,
+        journal=journal,
+        random=random_state(generator),
+    )
+
+
+def _nodes(problem: Problem, plan: Timetable) -> Records:
+    """With all that no move changes."""
+    operations, machines, links = problem.arrays.operations, problem.arrays.machines, problem.arrays.links
+    count, nobody = len(operations), len(operations) + len(machines)
+    nodes = np.zeros(nobody + 1, NODE)
+    for field in "previous", "next", "cause", "post", "route_before", "route_after":
+        nodes[field] = nobody
+    nodes["position"], nodes["transfer_share"] = len(problem.open), 1.0
+    own, posts = nodes[:count], nodes[count:nobody]
+    for field in "wait", "transfer_share", "family", "ends_order":
+        own[field] = operations[field]
+    own["end"], own["first_pieces"] = plan.bookings["end"][:count], plan.places["first_pieces"]
+    own["pausing"] = np.where(operations["may_pause"], PAUSES_FOR_BREAKS, NEVER_PAUSES)
+    own["is_staffed"] = (operations["crew_bits"] != 0) | operations["pinned"]
+    for side in "before", "after":
+        linked = operations[f"end_{side}"] - operations[f"first_{side}"]
+        own[f"route_{side}"][linked > 0] = links[operations[f"first_{side}"][linked > 0]]
+        own["branches"] |= linked > 1
+    posts["post"], posts["machine"] = np.arange(count, nobody), np.arange(len(machines))
+    posts["start"], posts["end"], posts["family"] = machines["free_from"], machines["free_from"], machines["family"]
+    return nodes

@@ -2,7 +2,8 @@
 
 from app.search.tolerance import below
 from app.search.types import Stop
-from app.shop.engine.general.annealer import Annealer, Cooling, Scales
+from app.shop.engine.general.annealer import Annealer, Cooling
+from app.shop.engine.general.scales import Scales
 from app.shop.engine.problem import Problem
 
 _ROUNDS = 3

@@ -12,7 +12,8 @@ from app.search.population import Member, Population
 from app.search.types import Stop
 from app.shop.engine.dispatch import Dispatcher
 from app.shop.engine.rules import USUAL_RULES, Rule
-from app.shop.engine.general.annealer import Annealer, Cooling, P, Scales
+from app.shop.engine.general.annealer import Annealer, Cooling
+from app.shop.engine.general.scales import P, Scales
 from app.shop.engine.method import COUNTED_EFFORT
 from app.shop.engine.problem import Problem
 from app.shop.engine.records import NONE

@@ -1,262 +1,210 @@
-"""Draws a move around one operation, and makes it in the list and the machines' queues.
+"""Draws a move around one operation, and makes it in the machines' queues.
 
 A move takes an operation, a run of one family, or two operations or orders that change places. The work before or
-after them in their routes comes along, as one operation alone can seldom carry its order past others.
+after them in their routes may come along, as one operation alone can seldom carry its order past others.
 """
 
 import math
+from typing import Any
 
-from app.search.jit import inline, kernel, wide
+from app.search.jit import inline, wide
 from app.search.rng import random_below, random_unit
-from app.shop.engine.general.walk import MOST_STEPS, Walk, make_stale, position_of, save
+from app.shop.engine.general.linking import note_links, note_stretch, relink, take_option
+from app.shop.engine.general.walk import Walk
 from app.shop.engine.records import NO_FAMILY, NONE, Arrays, Timetable
 
-_OTHER_MACHINE, _CREW_MOVE, _SEEK_FAMILY, _FAR = 0.5, 0.25, 0.3, 0.15
-"""Shares of the moves that they apply to."""
-_RUN, _SWAP, _SWAP_ORDERS = 0.15, 0.2, 0.1
-_WHOLE_ROUTE = 0.4
-"""The share of moves in which the route comes along just in time, and not only as far as the list demands."""
-_LONGEST_RUN, _LONGEST_ROUTE, _MOST_HOPS = 12, 12, 40
-_FARTHEST = 2000
+_LONGEST_ROUTE = 12
+_FARTHEST_FAMILY = 30
+_CREW_REACH = 24
 """Places in the list."""
 
 
 @inline
-def _add_step(walk: Walk, number: int, option: int, target: int, later: bool) -> None:
-    tally = walk.tally[0]
-    if tally.steps < MOST_STEPS:
-        step = walk.steps[tally.steps]
-        step.operation, step.option, step.target, step.later = number, option, target, later
-        tally.steps += 1
+def _option_on(shop: Arrays, number: int, machine: int) -> int:
+    for option in range(wide(shop.operations[number].first_option), wide(shop.operations[number].end_option)):
+        if shop.options[option].machine == machine and shop.options[option].queues:
+            return option
+    return NONE
 
 
 @inline
-def _option_on(shop: Arrays, plan: Timetable, number: int, machine: int) -> int:
-    """Or else the one that it has."""
-    for option in range(shop.operations[number].first_option, shop.operations[number].end_option):
-        if shop.options[option].machine == machine:
-            return wide(option)
-    return wide(plan.places[number].option)
+def _is_open(walk: Walk, number: int) -> bool:
+    return bool(walk.nodes[number].position < len(walk.sequence))
 
 
 @inline
-def _neighbour(shop: Arrays, walk: Walk, number: int, later: bool) -> int:
-    """The open operation of its route that is next to it in the list."""
-    operation, found = shop.operations[number], NONE
-    first, end = (operation.first_after, operation.end_after) if later else (operation.first_before, operation.end_before)
-    for link in range(first, end):
-        other = wide(shop.links[link])
-        position = position_of(walk, other)
-        if position != NONE and (found == NONE or (position < position_of(walk, found)) == later):
-            found = other
-    return found
+def _gap_at(walk: Walk, after: int, moment: float) -> int:
+    """The node behind which that moment falls, looking from `after` along its queue."""
+    nodes = walk.nodes
+    while _is_open(walk, after) and nodes[after].start + nodes[after].end > 2 * moment:
+        after = wide(nodes[after].previous)
+    while _is_open(walk, wide(nodes[after].next)) and nodes[nodes[after].next].start + nodes[nodes[after].next].end <= 2 * moment:
+        after = wide(nodes[after].next)
+    return after
 
 
 @inline
-def _partner(shop: Arrays, walk: Walk, number: int, machine: int, hops: int, later: bool, family: int) -> int:
-    """The operation so many places away on that machine, or with a `family` the next one of it from there."""
-    position, found = position_of(walk, number), NONE
-    for _ in range(_FARTHEST):
-        position += 1 if later else -1
-        if not 0 <= position < len(walk.sequence):
+def _hop(walk: Walk, after: int, hops: int, later: bool, family: int) -> int:
+    """The gap so many places on, or with a `family` the next one from there that has it on either side."""
+    nodes = walk.nodes
+    for hop in range(hops + _FARTHEST_FAMILY):
+        if hop >= hops and (family == NO_FAMILY or family in (nodes[after].family, nodes[nodes[after].next].family)):
             break
-        other = wide(walk.sequence[position])
-        if walk.nodes[other].queue == machine:
-            found, hops = other, hops - 1
-            if hops <= 0 and (family == NO_FAMILY or shop.operations[other].family == family or hops < -_MOST_HOPS):
-                break
-    return found
+        if not _is_open(walk, wide(nodes[after].next) if later else after):
+            break
+        after = wide(nodes[after].next if later else nodes[after].previous)
+    return after
 
 
 @inline
-def _take_route_along(shop: Arrays, plan: Timetable, walk: Walk, number: int, target: int, later: bool, whole: bool) -> None:
-    count, moment = len(walk.sequence), plan.bookings[walk.sequence[target - later]].start
+def _place(shop: Arrays, walk: Walk, first: int, last: int, after: int, later: bool) -> float:
+    """Moves a run into a gap. Returns about when it will start."""
+    nodes, left = walk.nodes, wide(walk.nodes[last].next)
+    stays, number, moment = nodes[after].post == nodes[first].post, left if later else wide(nodes[first].previous), nodes[after].end
+    if stays and after in (last, wide(nodes[first].previous)):
+        return nodes[first].start  # type: ignore[no-any-return]
+    while stays and number != after and _is_open(walk, number):  # those that it passes
+        note_links(walk, number)
+        number = wide(nodes[number].next if later else nodes[number].previous)
+    number = first
+    while True:
+        note_links(walk, number)
+        if not stays:
+            take_option(shop, walk, number, _option_on(shop, number, wide(nodes[after].machine)))
+        if number == last:
+            break
+        number = wide(nodes[number].next)
+    if not stays or later:
+        note_stretch(walk, left, nodes[first].start)
+    if not stays or not later:
+        note_stretch(walk, first, moment)
+    relink(walk, first, last, after)
+    if stays and later:
+        return moment - (nodes[last].end - nodes[first].start)  # type: ignore[no-any-return]
+    return max(moment, nodes[nodes[last].next].start - nodes[first].work) if _is_open(walk, wide(nodes[last].next)) else moment  # type: ignore[no-any-return]
+
+
+@inline
+def _take_route_along(shop: Arrays, walk: Walk, number: int, moment: float) -> None:
+    """`moment` is about when the operation will start."""
+    nodes = walk.nodes
+    later = moment > nodes[number].start
     for _ in range(_LONGEST_ROUTE):
-        other = _neighbour(shop, walk, number, later)
-        if other == NONE:
+        other = wide(nodes[number].route_after if later else nodes[number].route_before)
+        if not _is_open(walk, other):
             return
-        position, first = position_of(walk, other), number if later else other
-        length = plan.bookings[first].end - plan.bookings[first].start + shop.operations[first].wait
-        if whole and later:
-            moment += length
-            while target < count and plan.bookings[walk.sequence[target]].start < moment:
-                target += 1
-        elif whole:
-            moment -= length
-            while target > 0 and plan.bookings[walk.sequence[target - 1]].start > moment:
-                target -= 1
-        if (position >= target) == later:
+        first = nodes[number if later else other]
+        moment += (first.end - first.start + first.wait) * (1 if later else -1)
+        if (moment > nodes[other].start) != later:
             return
-        _add_step(walk, other, wide(plan.places[other].option), target, later)
+        if nodes[other].post != len(nodes) - 1:
+            _place(shop, walk, other, other, _gap_at(walk, other, moment + (nodes[other].end - nodes[other].start) * later), later)
         number = other
 
 
 @inline
-def _swap_orders(shop: Arrays, plan: Timetable, walk: Walk, one: int, other: int) -> None:
-    """Their operations change places in pairs, from these two on and back."""
-    for _ in range(_LONGEST_ROUTE):
-        before, other_before = _neighbour(shop, walk, one, False), _neighbour(shop, walk, other, False)
-        if before == NONE or other_before == NONE:
-            break
-        one, other = before, other_before
-    pairs = 0
-    while one != NONE and other != NONE and one != other and pairs < _LONGEST_ROUTE:
-        early, late = (one, other) if position_of(walk, one) < position_of(walk, other) else (other, one)
-        option = _option_on(shop, plan, early, wide(plan.places[late].machine))
-        _add_step(walk, early, option, position_of(walk, late) + 1, True)
-        walk.steps[MOST_STEPS - 1 - pairs].operation = late
-        one, other, pairs = _neighbour(shop, walk, one, True), _neighbour(shop, walk, other, True), pairs + 1
-    for pair in range(pairs - 1, -1, -1):
-        early, late = wide(walk.steps[pair].operation), wide(walk.steps[MOST_STEPS - 1 - pair].operation)
-        option = _option_on(shop, plan, late, wide(plan.places[early].machine))
-        _add_step(walk, late, option, position_of(walk, early), False)
-
-
-@inline
-def _draw_team(shop: Arrays, plan: Timetable, walk: Walk, number: int) -> bool:
-    option, for_setup = shop.options[plan.places[number].option], random_below(walk.random, 2)
-    teams = option.end_setup_team - option.first_setup_team if for_setup else option.end_team - option.first_team
-    if teams < 2:
+def _swap(shop: Arrays, walk: Walk, one: int, other: int) -> bool:
+    nodes, nobody = walk.nodes, len(walk.nodes) - 1
+    early, late = (one, other) if nodes[one].start <= nodes[other].start else (other, one)
+    if nobody in (nodes[one].post, nodes[other].post) or one == other:
         return False
-    save(plan, walk, number)
-    wish = random_below(walk.random, 2 * teams)
-    plan.bookings[number + for_setup * len(plan.places)].wish = wish if wish < teams else NONE
-    _add_step(walk, number, wide(plan.places[number].option), position_of(walk, number), False)
+    if NONE in (_option_on(shop, one, wide(nodes[other].machine)), _option_on(shop, other, wide(nodes[one].machine))):
+        return False
+    gap = wide(nodes[late].previous)
+    for number, after, later in ((late, wide(nodes[early].previous), False), (early, gap, True)):
+        _place(shop, walk, number, number, after, later)
     return True
 
 
 @inline
-def _crew_rival(plan: Timetable, walk: Walk, number: int) -> int:
-    """The work that it waited for, or else some that is near it in the list."""
-    count = len(plan.places)
-    cause = wide(plan.bookings[number].cause)
-    cause = wide(plan.bookings[cause].cause) if cause == number + count else cause
-    if cause != NONE and walk.nodes[cause % count].position != NONE and random_unit(walk.random) < 0.7:
-        return cause % count
-    return wide(walk.sequence[max(0, position_of(walk, number) - 1 - random_below(walk.random, 24))])
+def _swap_orders(shop: Arrays, walk: Walk, one: int, other: int) -> None:
+    """Their operations change places in pairs, wherever their routes run side by side."""
+    nodes = walk.nodes
+    for _ in range(_LONGEST_ROUTE):
+        if not (_is_open(walk, wide(nodes[one].route_before)) and _is_open(walk, wide(nodes[other].route_before))):
+            break
+        one, other = wide(nodes[one].route_before), wide(nodes[other].route_before)
+    for _ in range(_LONGEST_ROUTE):
+        if not (_is_open(walk, one) and _is_open(walk, other)):
+            break
+        _swap(shop, walk, one, other)
+        one, other = wide(nodes[one].route_after), wide(nodes[other].route_after)
 
 
-@kernel
-def draw_move(shop: Arrays, plan: Timetable, walk: Walk, number: int) -> None:
-    """Leaves its steps in the walk, the last to be made first."""
-    random, operation, option = walk.random, shop.operations[number], wide(plan.places[number].option)
-    later, whole, kind = random_below(random, 2) == 1, random_unit(random) < _WHOLE_ROUTE, random_unit(random)
-    choices = operation.end_option - operation.first_option
-    if choices > 1 and random_unit(random) < _OTHER_MACHINE:
+@inline
+def _draw_for_crews(shop: Arrays, plan: Timetable, walk: Walk, number: int) -> None:
+    """Another team, or a turn before the work that it waited for."""
+    tally, node, random = walk.tally[0], walk.nodes[number], walk.random
+    if not shop.operations[number].crew_bits:
+        return
+    option, for_setup = shop.options[node.option], random_below(random, 2)
+    teams = option.end_setup_team - option.first_setup_team if for_setup else option.end_team - option.first_team
+    note_links(walk, number)
+    if teams > 1 and random_unit(random) < 0.5:
+        tally.wishing, wish = number + for_setup * len(plan.places), random_below(random, 2 * teams)
+        tally.old_wish, plan.bookings[tally.wishing].wish = plan.bookings[tally.wishing].wish, wish if wish < teams else NONE
+        return
+    cause = wide(plan.bookings[number + for_setup * len(plan.places)].cause)
+    tally.ahead, tally.behind = number, cause % len(plan.places)
+    if cause == NONE or tally.behind in (number, wide(node.previous), wide(node.route_before)) or not _is_open(walk, tally.behind):
+        tally.behind = walk.sequence[max(0, node.position - 1 - random_below(random, _CREW_REACH))]
+
+
+@inline
+def draw_move(shop: Arrays, plan: Timetable, walk: Walk, recipe: Any, number: int) -> None:
+    nodes, random, node, operation = walk.nodes, walk.random, walk.nodes[number], shop.operations[number]
+    if recipe.for_crews:
+        _draw_for_crews(shop, plan, walk, number)
+        return
+    later, nobody, option = random_below(random, 2) == 1, len(nodes) - 1, wide(node.option)
+    hops = int(math.exp(random_unit(random) * math.log(recipe.most_hops + 1))) if recipe.most_hops > 1 else 1
+    if recipe.other_machine:
+        choices = operation.end_option - operation.first_option
+        if choices < 2:
+            return
         option = operation.first_option + (option - operation.first_option + 1 + random_below(random, choices - 1)) % choices
-    machine, stays = wide(shop.options[option].machine), option == plan.places[number].option
-    by_crew = stays and operation.crew_bits != 0 and (walk.nodes[number].queue == NONE or random_unit(random) < _CREW_MOVE)
-    if by_crew and random_unit(random) < 0.3 and _draw_team(shop, plan, walk, number):
+        if not shop.options[option].queues:
+            note_stretch(walk, wide(node.next), node.start)
+            note_stretch(walk, number, node.start)
+            relink(walk, number, number, nobody)
+            take_option(shop, walk, number, option)
+            return
+    elif node.post == nobody:
         return
-    first = last = number
-    if kind < _RUN and not by_crew:
-        for _ in range(1 + random_below(random, _LONGEST_RUN)):
-            following = wide(plan.places[last].next)
-            if following == NONE or shop.operations[following].family != operation.family:
-                break
-            last = following
-    family = wide(operation.family) if random_unit(random) < _SEEK_FAMILY else NO_FAMILY
-    hops = 1 + random_below(random, 2) * random_below(random, 3)
-    if random_unit(random) < _FAR:
-        hops = int(math.exp(random_unit(random) * math.log(_MOST_HOPS)))
-    other = NONE
-    if by_crew:
-        other, later = _crew_rival(plan, walk, number), False
-        if random_unit(random) < 0.4:
-            first, last, other, later = other, other, number, True
-            machine = wide(plan.places[first].machine)
-    elif shop.options[option].queues:
-        other = _partner(shop, walk, last if later else first, machine, hops, later, family)
-    if other == first or (other == NONE and stays):
+    elif recipe.most_hops == 1:
+        if node.cause != node.previous and node.setup == 0.0 and node.charge == 0.0:
+            return
+        later = False
+    machine, last = wide(shop.options[option].machine), number
+    for _ in range(random_below(random, recipe.longest_run)):
+        following = wide(nodes[last].next)
+        if not _is_open(walk, following) or nodes[following].family != node.family or _option_on(shop, following, machine) == NONE:
+            break
+        last = following
+    after = last if later else wide(node.previous)
+    if recipe.other_machine:
+        post, hops = len(plan.places) + machine, hops - 1
+        after = wide(walk.near[option])
+        after = walk.near[option] = _gap_at(walk, after if nodes[after].post == post else post, node.start)
+    after = _hop(walk, after, hops, later, wide(node.family) if recipe.seeks_family else NO_FAMILY)
+    other, moment, other_moment = after if later else wide(nodes[after].next), node.start, node.start
+    if not recipe.swaps:
+        moment = _place(shop, walk, number, last, after, later)
+    elif not _is_open(walk, other):
         return
-    swaps = other != NONE and not by_crew and kind > 1 - _SWAP - _SWAP_ORDERS
-    if swaps and kind > 1 - _SWAP_ORDERS:
-        _swap_orders(shop, plan, walk, number, other)
+    elif recipe.swaps_orders:
+        _swap_orders(shop, walk, number, other)
         return
-    # Next to the partner, on either side of it where the machine changes or a family is sought.
-    beyond = later if swaps or (stays and family == NO_FAMILY) else random_below(random, 2) == 1
-    target = position_of(walk, number) + later if other == NONE else position_of(walk, other) + beyond
-    moving, end = (first, last) if later else (last, first)
-    for _ in range(_LONGEST_RUN + 2):
-        _add_step(walk, moving, _option_on(shop, plan, moving, machine), target, later)
-        _take_route_along(shop, plan, walk, moving, target, later, whole)
-        if moving != end:
-            moving = wide(plan.places[moving].next if later else plan.places[moving].previous)
-        elif swaps:
-            moving = end = other
-            later, swaps, machine = not later, False, wide(plan.places[number].machine)
-            target = position_of(walk, number) + later
+    elif _swap(shop, walk, number, other):
+        moment = nodes[other].start
+    else:
+        return
+    while recipe.takes_route:
+        following = wide(nodes[number].next)
+        _take_route_along(shop, walk, number, moment)
+        if number != last and _is_open(walk, following):
+            number, moment = following, moment + nodes[number].end - nodes[number].start
+        elif recipe.swaps and number != other:
+            number, last, moment = other, other, other_moment
         else:
             break
-
-
-@inline
-def _place_in_list(shop: Arrays, walk: Walk, number: int, target: int, later: bool) -> int:
-    """Its position once it is at the target, or as near as its route allows."""
-    before, count, position = walk.journal.sequence, len(walk.sequence), position_of(walk, number)
-    if later:
-        while target > 0 and walk.nodes[before[target - 1]].moved:
-            target -= 1
-        target = position_of(walk, wide(before[target - 1])) + 1 if target > 0 else 0
-    else:
-        while target < count and walk.nodes[before[target]].moved:
-            target += 1
-        target = position_of(walk, wide(before[target])) if target < count else count
-    limit = _neighbour(shop, walk, number, target > position)
-    if target > position:
-        return (target if limit == NONE else min(target, position_of(walk, limit))) - 1
-    return target if limit == NONE else max(target, position_of(walk, limit) + 1)
-
-
-@inline
-def _link(plan: Timetable, walk: Walk, previous: int, following: int) -> None:
-    if previous != NONE:
-        save(plan, walk, previous)
-        plan.places[previous].next = following
-    if following != NONE:
-        save(plan, walk, following)
-        plan.places[following].previous = previous
-        make_stale(walk, following)
-
-
-@inline
-def _next_in_queue(walk: Walk, position: int, machine: int, step: int) -> int:
-    position += step
-    while 0 <= position < len(walk.sequence):
-        if walk.nodes[walk.sequence[position]].queue == machine:
-            return wide(walk.sequence[position])
-        position += step
-    return NONE
-
-
-@kernel
-def make_move(shop: Arrays, plan: Timetable, walk: Walk) -> None:
-    tally, sequence = walk.tally[0], walk.sequence
-    for index in range(tally.steps - 1, -1, -1):
-        step = walk.steps[index]
-        number, option = wide(step.operation), shop.options[step.option]
-        node, place, operation = walk.nodes[number], plan.places[number], shop.operations[number]
-        save(plan, walk, number)
-        make_stale(walk, number)
-        node.moved = True
-        tally.crews_upset |= operation.crew_bits
-        tally.crews_upset_until = max(tally.crews_upset_until, plan.bookings[number].end)
-        old, new = wide(node.position), _place_in_list(shop, walk, number, wide(step.target), step.later)
-        way = 1 if new > old else -1
-        for position in range(old, new, way):
-            sequence[position] = sequence[position + way]
-            walk.nodes[sequence[position]].position = position
-        sequence[new], node.position = number, new
-        tally.first_moved, tally.last_moved = min(tally.first_moved, old, new), max(tally.last_moved, old, new)
-        tally.effort += 40 + abs(new - old)
-        if step.option != place.option:
-            plan.bookings[number].wish = plan.bookings[number + len(plan.places)].wish = NONE
-        place.option, place.machine, node.queue = step.option, option.machine, option.machine if option.queues else NONE
-        previous = following = NONE
-        if option.queues:
-            previous = _next_in_queue(walk, new, wide(option.machine), -1)
-            following = _next_in_queue(walk, new, wide(option.machine), 1)
-        if previous != place.previous or following != place.next:
-            _link(plan, walk, wide(place.previous), wide(place.next))
-            _link(plan, walk, previous, number)
-            _link(plan, walk, number, following)

@@ -1,172 +1,180 @@
-"""Times a move, only as far as its effects reach or until it is plainly too dear, and then keeps or undoes it."""
+"""Times a move, only as far as its effects reach or until it is plainly too dear, and then keeps or undoes it.
+
+Without crews and calendars the cost is convex in the ends. The estimate from the worths then only rises towards the
+truth, once all the operations with new neighbours have been timed.
+"""
 
 import math
 
-from app.search.jit import inline, wide
+from app.search.jit import inline, lowest_bit, wide
 from app.search.tolerance import LIMIT_SLACK
-from app.shop.engine.general.pricing import guided_makespan, guided_order, hand_worth_back, own_slope
-from app.shop.engine.general.walk import Guide, Walk, make_stale, position_of, save
-from app.shop.engine.records import ALWAYS_OPEN, NONE, Arrays, Timetable
-from app.shop.engine.timing import enter_both, order_charge, order_end, place_charge, time_operation
-from app.shop.engine.working_time import open_time_until
+from app.shop.engine.general.linking import find_disorder, make_stale, sort_list, undo_links
+from app.shop.engine.general.pricing import hand_worth_back, order_end, own_slope, price_order_end
+from app.shop.engine.general.retiming import note_times, read_clock, time_staffed, time_unstaffed, wind_rosters_back
+from app.shop.engine.general.walk import Guide, Walk
+from app.shop.engine.records import NONE, Arrays, Timetable
 
-_WORTH_KEPT_FRESH = 400
+_WORTH_KEPT_FRESH = 300
 """Places in the list before a move."""
 
 
 @inline
-def wind_rosters_back(shop: Arrays, plan: Timetable, walk: Walk, position: int) -> None:
-    """To the list before `position`, which the move on trial has not changed."""
-    tally, rosters = walk.tally[0], plan.rosters
-    if tally.entered <= position:
-        return
-    for crew in range(len(rosters.ends)):
-        while rosters.ends[crew] > shop.staff.crews[crew].first_open_duty:
-            booking = wide(rosters.duties[rosters.ends[crew] - 1].booking)
-            if position_of(walk, booking if booking < len(plan.places) else booking - len(plan.places)) < position:
-                break
-            rosters.ends[crew] -= 1
-    tally.entered = position
+def _follow_up(shop: Arrays, walk: Walk, guide: Guide, number: int, index: int) -> None:
+    node, old = walk.nodes[number], walk.journal.times[index]
+    walk.tally[0].effort += 40 if node.timeline else 20
+    if node.end != old.end:
+        node.clock = read_clock(shop, walk, wide(node.machine), node.end)
+        node.shift = node.clock - (read_clock(shop, walk, wide(node.machine), old.end) if node.relinked else old.clock)
+        if node.ends_order:
+            price_order_end(shop, walk, guide, number, old.end)
+    elif node.relinked:
+        node.clock = read_clock(shop, walk, wide(node.machine), node.end)
 
 
 @inline
-def _carried_on(plan: Timetable, walk: Walk, booking: int, machine: int, shop: Arrays) -> float:
-    """How the estimate changes now that the booking's own shift is known, in place of its cause's."""
-    price, old, timeline = walk.prices[booking], walk.journal.bookings[booking], wide(walk.clocks[machine])
-    price.shift = plan.bookings[booking].end - old.end
-    if timeline != ALWAYS_OPEN and price.shift != 0.0:
-        worked = open_time_until(shop.hours, timeline, plan.bookings[booking].end)
-        price.shift = (worked - open_time_until(shop.hours, timeline, old.end)) * walk.stretch[machine]
-    change: float = (price.worth - price.spent - price.own) * price.shift
-    if old.cause != NONE:
-        walk.prices[old.cause].spent += price.worth
-        change -= price.worth * walk.prices[old.cause].shift
-    return change
+def _still_to_come(walk: Walk, first: int) -> float:
+    """What the shifts of the journal's nodes from `first` on should do to those that have not been timed."""
+    expected = 0.0
+    for index in range(first, walk.tally[0].timed):
+        old = walk.journal.times[index]
+        node = walk.nodes[old.node]
+        expected += (node.worth - node.own) * node.shift - node.worth * walk.nodes[old.cause].shift
+    return expected
 
 
 @inline
-def _pass_on(shop: Arrays, plan: Timetable, walk: Walk, number: int) -> None:
-    """Marks what depends on an operation that has been timed again."""
-    operation, place, work = shop.operations[number], plan.places[number], plan.bookings[number]
-    old_place, old_work, tally = walk.journal.places[number], walk.journal.bookings[number], walk.tally[0]
-    if work.end != old_work.end or place.decided != old_place.decided:
-        make_stale(walk, wide(place.next))
-    if work.end != old_work.end or place.first_pieces != old_place.first_pieces:
-        for link in range(operation.first_after, operation.end_after):
-            make_stale(walk, wide(shop.links[link]))
-    if operation.crew_bits:
-        for booking in range(number, len(plan.bookings), len(plan.places)):
-            new, old = plan.bookings[booking], walk.journal.bookings[booking]
-            if new.start != old.start or new.end != old.end or new.team != old.team:
-                tally.crews_upset |= operation.crew_bits
-                tally.crews_upset_until = max(tally.crews_upset_until, new.end, old.end)
+def _undo_times(shop: Arrays, plan: Timetable, walk: Walk, staffed_too: bool) -> None:
+    tally, journal = walk.tally[0], walk.journal
+    for index in range(tally.timed):
+        old = journal.times[index]
+        number, node = wide(old.node), walk.nodes[old.node]
+        node.end, node.start, node.first_pieces, node.clock, node.cause = old.end, old.start, old.first_pieces, old.clock, old.cause
+        node.shift, node.timed = 0.0, False
+        if node.ends_order:
+            walk.order_end[shop.operations[number].order] = order_end(shop, walk, wide(shop.operations[number].order))
+        if node.is_staffed and staffed_too:
+            plan.places[number] = journal.places[number]
+            plan.bookings[number] = journal.bookings[number]
+            plan.bookings[number + len(plan.places)] = journal.bookings[number + len(plan.places)]
+    tally.timed = 0
+
+
+@inline
+def glance(shop: Arrays, plan: Timetable, walk: Walk, guide: Guide) -> float:
+    """About what the move adds, from the relinked operations alone, as if crews were always free."""
+    tally = walk.tally[0]
+    guided, objective = tally.guided_change, tally.objective_change
+    for stretch in range(tally.stretches):
+        number = wide(walk.stretches[stretch].node)
+        while number < len(plan.places) and walk.nodes[number].relinked and not walk.nodes[number].timed:
+            index = note_times(walk, number)
+            time_unstaffed(shop, walk, number)
+            _follow_up(shop, walk, guide, number, index)
+            number = wide(walk.nodes[number].next)
+    estimate = tally.guided_change + _still_to_come(walk, 0)
+    _undo_times(shop, plan, walk, False)
+    tally.guided_change, tally.objective_change = guided, objective
+    return estimate  # type: ignore[no-any-return]
+
+
+@inline
+def _next_to_time(shop: Arrays, plan: Timetable, walk: Walk, position: int) -> int:
+    """From this position on. The list's length if there is none."""
+    tally, count = walk.tally[0], len(walk.sequence)
+    word = position >> 6
+    while walk.stale[word] == 0 and word < len(walk.stale) - 1:
+        word += 1
+    found = min(count, 64 * word + lowest_bit(walk.stale[word])) if walk.stale[word] else count
+    for other in range(position, found if tally.crews_upset else 0):
+        number = walk.sequence[other]
+        if shop.operations[number].crew_bits & tally.crews_upset and plan.places[number].ready < tally.crews_upset_until - LIMIT_SLACK:
+            return other
+    return found
 
 
 @inline
 def try_move(shop: Arrays, plan: Timetable, walk: Walk, guide: Guide, allowance: float) -> bool:
-    """Whether it adds no more than `allowance` to the guided cost. Updates the tally if so.
-
-    Without crews and calendars the cost is convex in the ends, so the estimate from the worths only ever rises
-    towards the truth, once all the operations with new neighbours have been timed.
-    """
-    tally, journal, staffed = walk.tally[0], walk.journal, len(shop.staff.crews) > 0
-    first, decisive = wide(tally.first_moved), 0
-    for index in range(tally.saved):
-        if walk.nodes[journal.operations[index]].stale:
-            position = position_of(walk, wide(journal.operations[index]))
-            first, decisive = min(first, position), max(decisive, position)
-    wind_rosters_back(shop, plan, walk, first)
-    guided = objective = missed = setups = expected = 0.0
-    for position in range(first, len(walk.sequence)):
-        number = wide(walk.sequence[position])
-        node = walk.nodes[number]
-        if node.stale:
-            node.stale = False
-            tally.stale -= 1
-        elif tally.stale == 0 and not tally.crews_upset:
-            break
-        elif not (
-            tally.crews_upset
-            and shop.operations[number].crew_bits & tally.crews_upset
-            and plan.places[number].ready < tally.crews_upset_until - LIMIT_SLACK
-        ):
-            continue
-        operation, place = shop.operations[number], plan.places[number]
-        save(plan, walk, number)
-        old = journal.places[number]
-        node.timed = True
-        tally.effort += 45
-        if operation.crew_bits:
-            tally.effort += 100 + 4 * (position - tally.entered)
-            for earlier in range(tally.entered, position):
-                enter_both(shop, plan, wide(walk.sequence[earlier]))
-            tally.entered = position
-        time_operation(shop, plan, number)
-        _pass_on(shop, plan, walk, number)
-        charge = place_charge(shop, place) - place_charge(shop, old)
-        objective, missed, setups = objective + charge, missed + place.missed - old.missed, setups + place.setup - old.setup
-        guided += charge + guide.miss_price * (place.missed - old.missed) + guide.setup_price * (place.setup - old.setup)
-        if operation.ends_order:
-            order = wide(operation.order)
-            end, old_end = order_end(shop, plan, order), walk.order_end[order]
-            walk.order_end[order] = end
-            objective += order_charge(shop, order, end) - order_charge(shop, order, old_end)
-            guided += guided_order(shop, guide, order, end) - guided_order(shop, guide, order, old_end)
-            guided += guided_makespan(guide, plan.bookings[number].end + operation.wait)
-            guided -= guided_makespan(guide, journal.bookings[number].end + operation.wait)
-        for booking in range(number + staffed * len(plan.places), -1, -len(plan.places)):
-            expected += _carried_on(plan, walk, booking, wide(place.machine), shop)
-        if position >= decisive and guided + expected > allowance + guide.doubt:
-            return False
-    if guided > allowance:
+    """Whether it adds no more than `allowance` to the guided cost."""
+    tally, nodes, count = walk.tally[0], walk.nodes, len(walk.sequence)
+    find_disorder(shop, walk)
+    wind_rosters_back(shop, plan, walk, tally.first_sorted)
+    if not sort_list(shop, walk):
         return False
-    tally.objective, tally.setup_time = tally.objective + objective, tally.setup_time + setups
-    tally.missed = tally.missed + missed if tally.missed + missed > 0.1 * LIMIT_SLACK else 0.0
-    return True
+    first, decisive = tally.first_sorted, 0
+    for index in range(tally.relinked):
+        number = wide(walk.journal.links[index].node)
+        if number < len(plan.places):
+            make_stale(walk, number)
+            first, decisive = min(first, wide(nodes[number].position)), max(decisive, wide(nodes[number].position))
+    wind_rosters_back(shop, plan, walk, first)
+    position, expected, estimated = _next_to_time(shop, plan, walk, first), 0.0, 0
+    while position < count:
+        number = wide(walk.sequence[position])
+        node, index = nodes[number], note_times(walk, number)
+        walk.stale[position >> 6] &= ~(1 << (position & 63))
+        if node.is_staffed:
+            time_staffed(shop, plan, walk, guide, number)
+        else:
+            time_unstaffed(shop, walk, number)
+        _follow_up(shop, walk, guide, number, index)
+        if node.end != walk.journal.times[index].end or node.first_pieces != walk.journal.times[index].first_pieces:
+            make_stale(walk, wide(node.next))
+            make_stale(walk, wide(node.route_after))
+            for link in range(shop.operations[number].first_after + 1, shop.operations[number].end_after if node.branches else 0):
+                make_stale(walk, wide(shop.links[link]))
+        if position >= decisive:
+            expected, estimated = expected + _still_to_come(walk, estimated), tally.timed
+            if tally.guided_change + expected > allowance + guide.doubt:
+                return False
+        position = _next_to_time(shop, plan, walk, position + 1)
+    return bool(tally.guided_change <= allowance)
+
+
+@inline
+def _keep(shop: Arrays, plan: Timetable, walk: Walk, guide: Guide) -> None:
+    tally, nodes, first, last = walk.tally[0], walk.nodes, len(walk.sequence), -1
+    tally.objective += tally.objective_change
+    tally.setup_time += tally.setup_change
+    tally.missed = tally.missed + tally.missed_change if tally.missed + tally.missed_change > 0.1 * LIMIT_SLACK else 0.0
+    for index in range(tally.timed):
+        old = walk.journal.times[index]
+        node = nodes[old.node]
+        slope = own_slope(shop, plan, walk, guide, wide(old.node))
+        if slope != node.own or (node.cause != old.cause and node.worth != 0.0):
+            node.pending, node.own = node.pending + slope - node.own, slope
+            nodes[old.cause].pending -= node.worth
+            nodes[node.cause].pending += node.worth
+            first, last = min(first, wide(node.position)), wide(node.position)
+        node.shift, node.timed = 0.0, False
+    if last >= 0:
+        hand_worth_back(walk, max(last, tally.last_sorted), max(0, first - _WORTH_KEPT_FRESH))
+    tally.timed = 0
 
 
 @inline
 def end_move(shop: Arrays, plan: Timetable, walk: Walk, guide: Guide, keep: bool) -> None:
-    tally, journal, count = walk.tally[0], walk.journal, len(plan.places)
-    first, last = len(walk.sequence), -1
-    if not keep:
-        wind_rosters_back(shop, plan, walk, wide(min(tally.first_moved, tally.entered)))
-    for index in range(tally.saved):
-        number = wide(journal.operations[index])
-        node, operation = walk.nodes[number], shop.operations[number]
-        if keep and node.timed:
-            price, slope = walk.prices[number], own_slope(shop, plan, walk, guide, number)
-            price.pending, price.own = price.pending + slope - price.own, slope
-            first, last = min(first, wide(node.position)), max(last, wide(node.position))
-        for booking in range(number, 2 * count if len(shop.staff.crews) else count, count):
-            price, old_cause, cause = walk.prices[booking], journal.bookings[booking].cause, plan.bookings[booking].cause
-            price.shift = 0.0
-            if old_cause != NONE:
-                walk.prices[old_cause].spent = 0.0
-                walk.prices[old_cause].pending -= price.worth if keep and cause != old_cause else 0.0
-            if keep and cause != old_cause and cause != NONE:
-                walk.prices[cause].pending += price.worth
-        if not keep:
-            walk.nodes[max(0, plan.places[number].next)].stale = False
-            for link in range(operation.first_after, operation.end_after):
-                walk.nodes[shop.links[link]].stale = False
-            plan.places[number] = journal.places[number]
-            plan.bookings[number] = journal.bookings[number]
-            plan.bookings[number + count] = journal.bookings[number + count]
-            option = shop.options[plan.places[number].option]
-            node.queue = option.machine if option.queues else NONE
-            if operation.ends_order:
-                walk.order_end[operation.order] = order_end(shop, plan, wide(operation.order))
-        node.saved = node.moved = node.timed = node.stale = False
-    for position in range(tally.first_moved, tally.last_moved + 1):
-        if keep:
-            journal.sequence[position] = walk.sequence[position]
-        else:
-            walk.sequence[position] = journal.sequence[position]
-            walk.nodes[walk.sequence[position]].position = position
-    if last >= 0:
-        first = max(0, first - _WORTH_KEPT_FRESH)
-        hand_worth_back(shop, plan, walk, last, first)
-        tally.effort += 2 * (last - first)
-    tally.saved = tally.steps = tally.stale = tally.crews_upset = 0
-    tally.first_moved, tally.last_moved, tally.crews_upset_until = len(walk.sequence), -1, -math.inf
+    tally = walk.tally[0]
+    if keep:
+        _keep(shop, plan, walk, guide)
+    else:
+        if tally.timed:
+            wind_rosters_back(shop, plan, walk, min(tally.first_sorted, wide(walk.nodes[walk.journal.times[0].node].position)))
+        for word in range(len(walk.stale) if tally.timed or tally.last_sorted >= 0 else 0):
+            walk.stale[word] = 0
+        _undo_times(shop, plan, walk, True)
+        undo_links(shop, walk)
+        if tally.wishing != NONE:
+            plan.bookings[tally.wishing].wish = tally.old_wish
+    for index in range(tally.relinked):
+        walk.nodes[walk.journal.links[index].node].relinked = False
+    tally.effort += 25 * tally.relinked
+    forget_move(walk)
+
+
+@inline
+def forget_move(walk: Walk) -> None:
+    tally = walk.tally[0]
+    tally.relinked = tally.stretches = tally.crews_upset = 0
+    tally.guided_change = tally.objective_change = tally.missed_change = tally.setup_change = 0.0
+    tally.first_sorted, tally.last_sorted, tally.crews_upset_until = len(walk.sequence), -1, -math.inf
+    tally.ahead, tally.behind, tally.wishing = len(walk.nodes) - 1, len(walk.nodes) - 1, NONE

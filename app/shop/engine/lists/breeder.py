@@ -7,7 +7,7 @@ from app.search.evolution import Evolution
 from app.search.population import Member, Population
 from app.search.rng import random_state
 from app.search.types import Ints, SmallInts
-from app.shop.engine.general.annealer import P
+from app.shop.engine.general.scales import P
 from app.shop.engine.lists.anneal import Moves, anneal, begin
 from app.shop.engine.lists.line import Line, build_line, routes_of
 from app.shop.engine.lists.timetable import FIRST, ORDER, PAST, empty_outlook, empty_timetable

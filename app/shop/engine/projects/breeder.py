@@ -6,7 +6,7 @@ from app.search.cooling import between, cooling
 from app.search.evolution import Evolution
 from app.search.population import Member, Population
 from app.search.rng import random_state
-from app.shop.engine.general.annealer import P
+from app.shop.engine.general.scales import P
 from app.shop.engine.method import COUNTED_EFFORT, Bred, Method, only_makespan_counts
 from app.shop.engine.problem import Problem
 from app.shop.engine.projects.annealing import Lists, anneal

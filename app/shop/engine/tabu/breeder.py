@@ -8,7 +8,7 @@ import numpy as np
 from app.search.evolution import Evolution
 from app.search.population import Member, Population
 from app.search.types import Floats, SmallInts
-from app.shop.engine.general.annealer import P
+from app.shop.engine.general.scales import P
 from app.shop.engine.method import COUNTED_EFFORT, Bred, Method, only_makespan_counts
 from app.shop.engine.problem import Problem
 from app.shop.engine.records import NONE

@@ -1,0 +1,48 @@
+"""The sizes that a shop's temperatures and prices are measured in."""
+
+import os
+
+import numpy as np
+
+from app.search.types import Floats, SmallInts
+from app.shop.engine.problem import Problem
+from app.shop.engine.records import ALWAYS_OPEN
+from app.shop.engine.scheduler import Schedule
+
+P = lambda k, d: type(d)(os.environ.get(k, d))
+
+
+class Scales:
+    def __init__(self, problem: Problem, typical: Schedule) -> None:
+        shop, weights, open_ = problem.arrays, problem.arrays.weights, problem.open
+        self.clocks, self.stretch = _clocks(problem, typical)
+        options = shop.options[typical.option[open_]]
+        queued = options["queues"] if options["queues"].any() else slice(None)
+        setup = float(typical.setup[open_].sum()) / max(1, np.count_nonzero(typical.setup[open_]))
+        self.time = float(((options["time"] + typical.setup[open_]) * self.stretch[options["machine"]])[queued].mean()) or 1.0
+        """An operation with its setup, in elapsed time."""
+        order_weight = float(shop.orders["weight"].mean())
+        delay = order_weight * (weights.weighted_tardiness + weights.flow_time) * self.time
+        delay += order_weight * weights.late_orders * P("LATE", 0.5) + weights.makespan * self.time * P("MK", 0.1)
+        fees = weights.setup_time * setup + weights.cost * (0.2 * float(options["cost"].mean()) + setup * float(shop.machines["rate"].mean()))
+        self.cost = delay + fees or weights.change or 1.0
+        """What a poor move adds to the objective."""
+        self.is_convex = not len(shop.staff.crews) and not self.clocks.any() and not weights.late_orders
+        self.fees_matter = bool(weights.setup_time or weights.cost or weights.change)
+
+
+def _clocks(problem: Problem, typical: Schedule) -> tuple[SmallInts, Floats]:
+    """By machine: the timeline that most of its work runs on. One that never closes goes by the shop's commonest."""
+    shop, open_ = problem.arrays, problem.open
+    used = shop.staff.teams["timeline"][typical.team[open_]]
+    clocks, stretch = shop.machines["timeline"].copy(), np.ones(len(shop.machines))
+    pairs, counts = np.unique(typical.machine[open_].astype(np.int64) * len(shop.hours.timelines) + used, return_counts=True)
+    machines, timelines = np.divmod(pairs[np.argsort(counts)], len(shop.hours.timelines))
+    clocks[machines] = timelines
+    clocks[clocks == ALWAYS_OPEN] = np.bincount(used).argmax()
+    since, until = problem.floor.now, max(typical.makespan, problem.floor.now + 1e-6)
+    for timeline in np.unique(clocks).tolist():
+        windows = problem.compiled.windows(timeline)
+        closed = float((np.clip(windows["end"], since, until) - np.clip(windows["start"], since, until)).sum())
+        stretch[clocks == timeline] = (until - since) / max(until - since - closed, 0.1 * (until - since))
+    return clocks, stretch
