@@ -44,18 +44,18 @@ class Dispatcher:
         tickets["due"] += self._mean_time * shift
         by_ratio = goal.weighted_tardiness or goal.late_orders or goal.flow_time
         if rule.look_ahead is None or not by_ratio:
-            return self._play(tickets, 1.0, -math.inf, rule.setup_dread, rule.setup_aversion)
+            return self._play(tickets, 1.0, -math.inf, rule.setup_dread, rule)
         time = np.maximum(operations["least_time"], 1e-3 * self._mean_time)
         work = (1 - rule.route_share) * np.log(time) + rule.route_share * np.log(time + tickets["tail"])
         tickets["gain"] = np.log(np.maximum(tickets["weight"], 1e-9)) - work - shift / (4 * rule.look_ahead)
         per_slack = 1 / (rule.look_ahead * self._mean_time)
-        return self._play(tickets, per_slack, 0.0, rule.setup_dread / self._mean_time, rule.setup_aversion)
+        return self._play(tickets, per_slack, 0.0, rule.setup_dread / self._mean_time, rule)
 
     def by_turns(self, turns: Floats, options: Ints) -> Schedule:
         """Follows a plan as far as the pins let it. Both are by operation, and an option may be `NONE`."""
         tickets = self._looked_ahead(1.0)
         tickets["gain"], tickets["wanted"] = -turns, options
-        return self._play(tickets, 0.0, 0.0, 0.0, 0.0)
+        return self._play(tickets, 0.0, 0.0, 0.0, Rule(setup_aversion=0.0))
 
     def _looked_ahead(self, lead: float) -> Records:
         arrays, tickets = self._problem.arrays, self._tickets.copy()
@@ -64,10 +64,10 @@ class Dispatcher:
         look_ahead(arrays, tickets, self._problem.open, lead, undated)
         return tickets
 
-    def _play(self, tickets: Records, per_slack: float, least_slack: float, per_setup: float, aversion: float) -> Schedule:
+    def _play(self, tickets: Records, per_slack: float, least_slack: float, per_setup: float, rule: Rule) -> Schedule:
         problem, plan, sequence = self._problem, self._scheduler.plan, self._problem.open.copy()
         most_compared = max(_LEAST_COMPARED, _COMPARISONS // max(1, len(self._owners)))
-        urgency = Urgency(per_slack, least_slack, per_setup, aversion, problem.compiled.time_worth, most_compared)
+        urgency = Urgency(per_slack, least_slack, per_setup, rule.setup_aversion, rule.thrift, problem.compiled.time_worth, most_compared)
         plan.bookings["wish"] = NONE
         dispatch(problem.arrays, plan, Board(tickets, self._queues.copy(), self._entries, self._owners), urgency, sequence)
         problem.search.evaluations += 1

@@ -34,6 +34,8 @@ class Urgency(NamedTuple):
     per_setup: float
     setup_aversion: float
     """In choosing a machine, a time unit of setup counts as so many more."""
+    thrift: float
+    """A time unit by which a machine is slower than the fastest counts as so many of setup."""
     time_worth: float
     most_compared: int
 
@@ -131,9 +133,9 @@ def _most_urgent(shop: Arrays, plan: Timetable, board: Board, urgency: Urgency, 
             continue
         slot += 1
         setup = setup_time(shop.setups, state.setup_table, family, operation.family, operation.setup)
-        end = now + shop.options[option].time
+        end, slowness = now + shop.options[option].time, shop.options[option].time - operation.least_time
         slack = max(urgency.least_slack, ticket.due - end)
-        score = urgency.per_slack * slack + urgency.per_setup * setup - ticket.gain
+        score = urgency.per_slack * slack + urgency.per_setup * (setup + urgency.thrift * slowness) - ticket.gain
         if ticket.deadline < math.inf:
             score = ticket.deadline - 1e15
         if score < least and not _blocks_pin(shop, board, number, machine, end):
@@ -153,7 +155,7 @@ def _choose(shop: Arrays, plan: Timetable, board: Board, urgency: Urgency, numbe
             break
         option = turn if turn < end else best
         score = try_option(shop, plan, number, option, urgency.time_worth)
-        score += urgency.setup_aversion * plan.places[number].setup
+        score += urgency.setup_aversion * (plan.places[number].setup + urgency.thrift * shop.options[option].time)
         machine, queues = wide(shop.options[option].machine), shop.options[option].queues
         if score < least and not (queues and _blocks_pin(shop, board, number, machine, plan.bookings[number].end)):
             best, least = option, score

@@ -18,15 +18,18 @@ class Rule:
     """From 0, which prefers short operations, to 1, which prefers orders that have little left to do."""
     setup_aversion: float = 0.5
     """In choosing a machine, a time unit of setup counts as so many more."""
+    thrift: float = 0.5
+    """A time unit by which a machine is slower than the fastest counts as so many of setup."""
 
     def varied(self, generator: np.random.Generator, spread: float) -> "Rule":
-        lead, look_ahead, dread, aversion = np.exp(generator.normal(0, spread, 4)).tolist()
+        lead, look_ahead, dread, aversion, thrift = np.exp(generator.normal(0, spread, 5)).tolist()
         return Rule(
             lead=max(0.2, self.lead) * lead,
             look_ahead=self.look_ahead and self.look_ahead * look_ahead,
             setup_dread=max(0.2, self.setup_dread) * dread,
             route_share=min(1.0, max(0.0, self.route_share + generator.normal(0, spread / 2))),
             setup_aversion=self.setup_aversion * aversion,
+            thrift=self.thrift * thrift,
         )
 
 
@@ -38,4 +41,5 @@ USUAL_RULES = (
     Rule(lead=2.0, setup_dread=20.0),
     replace(_ATCS, look_ahead=2.0, setup_dread=2.0),
     replace(_ATCS, lead=4.0, look_ahead=30.0, route_share=1.0),
+    replace(_ATCS, route_share=1.0, setup_aversion=2.0, thrift=1.0),
 )

@@ -20,6 +20,7 @@ _EFFORT_A_STRETCH = 3e6
 _SORTING_EFFORT = 8000
 """For each operation: annealing between two sortings of the list, so that they take little of the time."""
 _LEAST_STRETCHES = 8
+_LEAST_LOAD = 0.01
 _ALL_MOVES = 2**62
 _TIE_BREAK_SHARE = 0.02
 """While tie-breaks are searched for, a time unit of makespan counts as this share of a time unit of delay."""
@@ -39,6 +40,8 @@ class Annealer:
         self._problem, self._scales, self._stop, self._scheduler = problem, scales, stop, problem.scheduler()
         self._walk, count = _empty_walk(problem, self._scheduler.plan, scales, generator), len(problem.shop.operations)
         self._best = Best(problem.open.copy(), np.zeros(count, np.int32), np.zeros(2 * count, np.int32))
+        self._load: float | None = None
+        """How many late orders the mean operation holds up."""
         self._last_operations = np.flatnonzero(problem.arrays.operations["ends_order"])
 
     def improve(self, start: Schedule, cooling: Cooling, *, for_ties: bool = False) -> tuple[Schedule, Schedule]:
@@ -46,6 +49,8 @@ class Annealer:
         tally, best, current = self._walk.tally, self._best, start
         tally["best_missed"] = tally["best_objective"] = np.inf
         tally["recorded_at"] = -np.inf
+        if self._load is None:
+            self._walk_on(self._timed(start), self._guide(start, 0.0, False), 0.0)
         stretch = max(_EFFORT_A_STRETCH, _SORTING_EFFORT * len(start.sequence))
         stretches = max(_LEAST_STRETCHES if cooling.last_heat == 0 else 1, round(cooling.effort / stretch))
         for heat in np.linspace(cooling.first_heat, cooling.last_heat, stretches).tolist():
@@ -66,7 +71,7 @@ class Annealer:
                 yield (current := self._walk_on(self._timed(current), guide, 2e4 * moves, 4 * moves))
         for hotter in range(4 * count):
             if not self._stop() and archive.cutoff() == np.inf:
-                hot = guide._replace(temperature=self._scales.cost * 2.0 ** min(hotter - 2, 20))
+                hot = guide._replace(temperature=self._scales.rate * self._scales.time * 2.0 ** min(hotter - 2, 20))
                 yield self._walk_on(self._timed(schedule), hot, 2e4 * moves, moves)
 
     def shaken(self, schedule: Schedule, moves: int) -> Schedule:
@@ -93,19 +98,23 @@ class Annealer:
         share_effort(walk.recipes)
         tried = walk.recipes["tried"].sum()
         annealing.begin(shop, plan, walk, guide)
-        annealing.anneal(shop, plan, walk, self._best, guide, float(effort), most_kept)
+        annealing.anneal(shop, plan, walk, self._best, guide, effort / 2.4, most_kept)
         self._problem.search.evaluations += int(walk.recipes["tried"].sum() - tried)
+        load = float(walk.nodes["worth"][self._problem.open].mean()) / self._scales.rate
+        if not timed.missed or self._load is None:
+            self._load = min(max(load, _LEAST_LOAD), len(shop.orders))
         options = walk.nodes["option"][: len(timed.option)].astype(np.int32)
         return self._scheduler.time(walk.sequence, options, plan.bookings["wish"].copy())
 
     def _guide(self, schedule: Schedule, heat: float, for_ties: bool) -> Guide:
         scales, shop = self._scales, self._problem.arrays
-        cold, hot = P("COLD", 0.03), P("HOT", 1.0)
-        temperature, rate = scales.cost * cold * (hot / cold) ** heat, scales.cost / scales.time
-        makespan_weight, setup_price = shop.weights.makespan, 0.0
+        cold, hot, rate, load = P("COLD", 0.05), P("HOT", 1.0), scales.rate, self._load or _LEAST_LOAD
+        cost = scales.time * rate * load ** P("LP", 0.7) + P("FEE", 0.1) * scales.fees
+        temperature, work_price = cost * cold * (hot / cold) ** heat, P("WP", 0.0) * cost / scales.time * (cold * (hot / cold) ** heat) ** P("WH", 0.0)
+        makespan_weight, setup_price = shop.weights.makespan, work_price * P("SP", 1.0)
         if for_ties:
             makespan_weight += _TIE_BREAK_SHARE * rate
-            temperature *= _TIE_BREAK_SHARE * 0.1
+            temperature, work_price = 0.1 * _TIE_BREAK_SHARE * rate * scales.time * cold * (hot / cold) ** heat, 0.0
             setup_price = _TIE_BREAK_SHARE**2 * rate
         softness = scales.time * P("SOFT", 0.5)
         ends = (schedule.end + shop.operations["wait"])[self._last_operations]
@@ -113,13 +122,14 @@ class Annealer:
             temperature=temperature,
             pressure=0.0 if for_ties else P("PRESS", 0.002) * rate,
             setup_price=setup_price,
+            work_price=work_price,
             miss_price=100 * (rate * len(shop.orders) + shop.weights.change / scales.time),
             late_scale=3 * scales.time,
             makespan_price=makespan_weight / float(np.exp((ends - ends.max()) / softness).sum()),
             makespan=float(ends.max()),
             softness=softness,
-            doubt=0.0 if scales.is_convex else P("DOUBT", 1.0) * scales.cost,
-            idle_share=P("IDLEF", 0.5) if scales.fees_matter or for_ties else P("IDLE", 0.2),
+            doubt=0.0 if scales.is_convex else P("DOUBT", 0.0) * cost,
+            idle_share=P("IDLEF", 0.2) if scales.fees_matter or for_ties else P("IDLE", 0.1),
         )
 
 

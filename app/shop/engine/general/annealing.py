@@ -113,7 +113,7 @@ def anneal(shop: Arrays, plan: Timetable, walk: Walk, best: Best, guide: Guide, 
         draw_move(shop, plan, walk, recipe, number)
         keep = tally.relinked > 0
         if keep:
-            price_relinked(shop, walk, guide.setup_price)
+            price_relinked(shop, walk, guide)
             allowance = _TIE - guide.temperature * math.log(1.0 - random_unit(walk.random))
             keep = glance(shop, plan, walk, guide) <= allowance + guide.doubt and try_move(shop, plan, walk, guide, allowance)
             recipe.kept += keep

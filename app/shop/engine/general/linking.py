@@ -1,7 +1,7 @@
 """Changes the machines' queues, and brings the list into line with them."""
 
 from app.search.jit import inline, wide
-from app.shop.engine.general.walk import MOST_STRETCHES, Walk
+from app.shop.engine.general.walk import MOST_STRETCHES, Guide, Walk
 from app.shop.engine.records import NO_DECISION, NONE, Arrays
 from app.shop.engine.setups import setup_time
 
@@ -77,8 +77,8 @@ def price_place(shop: Arrays, walk: Walk, number: int) -> None:
 
 
 @inline
-def price_relinked(shop: Arrays, walk: Walk, setup_price: float) -> None:
-    tally, index = walk.tally[0], 0
+def price_relinked(shop: Arrays, walk: Walk, guide: Guide) -> None:
+    tally, index, work_change = walk.tally[0], 0, 0.0
     while index < tally.relinked:
         old, index = walk.journal.links[index], index + 1
         number = wide(old.node)
@@ -90,7 +90,8 @@ def price_relinked(shop: Arrays, walk: Walk, setup_price: float) -> None:
                 price_place(shop, walk, number)
                 tally.objective_change += node.charge - old.charge
                 tally.setup_change += node.setup - old.setup
-    tally.guided_change = tally.objective_change + setup_price * tally.setup_change
+                work_change += node.work - shop.options[old.option].time
+    tally.guided_change = tally.objective_change + guide.setup_price * tally.setup_change + guide.work_price * work_change
 
 
 @inline

@@ -27,13 +27,13 @@ class Pace:
 
     def __init__(self, problem: Problem) -> None:
         search, size = problem.search, len(problem.open)
-        budget, enough = search.budget, max(_LEAST_EFFORT, P("ENOUGH", 4e3) * size**2)
+        budget, enough = search.budget, max(_LEAST_EFFORT, P("ENOUGH", 1e4) * size**2)
         total = budget.generations * COUNTED_EFFORT if budget.generations else 1e9 * budget.remaining() * search.threads
-        self.rushed = enough * P("MATURE", 8) > total
-        self.effort = max(total / P("KIDS", 200), 1e4 * size) if self.rushed else min(enough, total / P("LEASTK", 50))
+        self.rushed = enough * P("MATURE", 12) > total
+        self.effort = max(total / P("KIDS", 200), 1e4 * size) if self.rushed else min(enough, total / P("LEASTK", 70))
         if budget.generations:
             self.effort = min(self.effort, COUNTED_EFFORT)
-        self.tuning = P("TUNE", 0.03) * total / search.threads
+        self.tuning = P("TUNE", 0.1) * total / search.threads
         """For a dispatching rule."""
         self._budget, self._began = budget, budget.progress()
 
@@ -44,7 +44,7 @@ class Pace:
 class GeneralSearch:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._pace, scales = problem, Pace(problem), Scales(problem, problem.best())
-        size = problem.options.population or (P("FAM", 3) if self._pace.rushed else P("POP", 8))
+        size = problem.options.population or (P("FAM", 3) if self._pace.rushed else P("POP", 6))
         population = Population[Schedule](size, spacing=0.0 if self._pace.rushed else P("SPACE", 0.3))
         self._evolution = Evolution(
             problem.search, population, lambda generator: _Breeder(problem, scales, self._pace, generator), problem.rates()
@@ -77,10 +77,18 @@ class _Breeder:
         if self._pace.rushed:
             children = [self._spliced(*pair) for _ in range(P("CUTS", 3)) for pair in ((better, other), (other, better))]
             return min([better, *children], key=lambda child: child.standing)
-        share = self._generator.uniform(0.2, 0.6)
-        from_other = (self._generator.random(len(self._problem.shop.orders)) < share)[self._problem.arrays.operations["order"]]
-        if self._generator.random() < P("BYORDER", 0.0):
-            return self._child(np.where(from_other, other.start, better.start), better, other, from_other)
+        share, mode = self._generator.uniform(0.2, 0.6), P("X", 2)
+        mode = self._generator.integers(3) if mode == 3 else mode
+        orders = self._problem.arrays.operations["order"]
+        if mode == 1:
+            pair = (better, other) if self._generator.random() < 0.5 else (other, better)
+            return min((self._spliced(*pair) for _ in range(P("CUTS", 3))), key=lambda child: child.standing)
+        from_other = (self._generator.random(len(self._problem.shop.orders)) < share)[orders]
+        if mode == 2:
+            early, late = (better, other) if self._generator.random() < 0.5 else (other, better)
+            middle = np.bincount(orders, early.start) / np.bincount(orders)
+            from_late = (middle > np.quantile(middle, self._generator.uniform(0.1, 0.9)))[orders]
+            return self._child(np.where(from_late, late.start, early.start), early, late, from_late)
         return self._child((1 - share) * better.start + share * other.start, better, other, from_other)
 
     def mutate(self, genome: Schedule) -> Schedule:
@@ -89,10 +97,10 @@ class _Breeder:
     def improve(self, genome: Schedule) -> Member[Schedule]:
         problem, pace, before = self._problem, self._pace, self._problem.search.best_objective
         if pace.rushed:
-            heat = P("RH", 0.7) * (1 - pace.progress())
+            heat = P("RH", 1.0) * (1 - pace.progress())
             cooling = Cooling(pace.effort, heat, heat + 1e-9)
         else:
-            cooling = Cooling(pace.effort, 1.0 if self._founding else P("H0", 0.8) - P("H1", 0.2) * pace.progress())
+            cooling = Cooling(pace.effort, 1.0 if self._founding else P("H0", 1.1) - P("H1", 0.5) * pace.progress())
         best, last = self._annealer.improve(genome, cooling)
         self._founding = False
         problem.offer(best)

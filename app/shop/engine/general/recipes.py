@@ -23,11 +23,18 @@ def recipes_for(problem: Problem) -> Records:
         here = {"other_machine": other_machine, "most_hops": _NEAR}
         far = here | {"most_hops": _FAR, "takes_route": has_routes}
         kinds += [here, here | {"swaps": True}, far]
+        if has_setups(problem) or other_machine:
+            kinds += [here | {"longest_run": 6, "swaps": other_machine, "most_hops": 2}] * P("NR", 2)
+            kinds += [here | {"longest_run": 6}] * P("NR2", 1)
         if has_routes:
             kinds += [here | {"takes_route": True}, far | {"swaps": True}, far | {"swaps": True, "swaps_orders": True}]
         if has_runs:
             kinds += [far | {"seeks_family": True}, here | {"longest_run": _RUN, "seeks_family": True}]
             kinds += [far | {"longest_run": _RUN, "seeks_family": True}]
+            kinds += [far | {"seeks_family": True, "swaps": True, "swaps_orders": has_routes}]
+    if has_choice or has_setups(problem):
+        kinds = [kind | {"thrifty": bool(kind.get("takes_route")) and P("THR", 1)} for kind in kinds]
+        kinds += [{"most_hops": hops, "thrifty": True, "takes_route": has_routes} for hops in (2, 8, _FAR) * P("NT", 3)]
     kinds += [{"for_crews": True}] * bool(shop.operations["crew_bits"].any())
     recipes = np.zeros(len(kinds), RECIPE)
     recipes["longest_run"], recipes["tried"], recipes["effort"] = 1, 1, 500

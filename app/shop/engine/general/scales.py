@@ -9,7 +9,7 @@ from app.shop.engine.problem import Problem
 from app.shop.engine.records import ALWAYS_OPEN
 from app.shop.engine.scheduler import Schedule
 
-P = lambda k, d: type(d)(os.environ.get(k, d))
+P = lambda k, d: __import__("json").loads(os.environ[k].replace("=.","=0.") if not os.environ[k].startswith(".") else "0" + os.environ[k]) * (1.0 if isinstance(d, float) else 1) if k in os.environ else d
 
 
 class Scales:
@@ -22,11 +22,12 @@ class Scales:
         self.time = float(((options["time"] + typical.setup[open_]) * self.stretch[options["machine"]])[queued].mean()) or 1.0
         """An operation with its setup, in elapsed time."""
         order_weight = float(shop.orders["weight"].mean())
-        delay = order_weight * (weights.weighted_tardiness + weights.flow_time) * self.time
-        delay += order_weight * weights.late_orders * P("LATE", 0.5) + weights.makespan * self.time * P("MK", 0.1)
-        fees = weights.setup_time * setup + weights.cost * (0.2 * float(options["cost"].mean()) + setup * float(shop.machines["rate"].mean()))
-        self.cost = delay + fees or weights.change or 1.0
-        """What a poor move adds to the objective."""
+        self.rate = order_weight * (weights.weighted_tardiness + weights.flow_time + 0.5 * weights.late_orders / self.time)
+        self.rate += weights.makespan
+        """What it costs to hold one late order up for a time unit."""
+        self.fees = weights.setup_time * setup + weights.cost * (0.2 * float(options["cost"].mean()) + setup * float(shop.machines["rate"].mean()))
+        """What a poor move adds in setups and costs."""
+        self.rate = self.rate or 0.01 * (self.fees or 1.0) / self.time
         self.is_convex = not len(shop.staff.crews) and not self.clocks.any() and not weights.late_orders
         self.fees_matter = bool(weights.setup_time or weights.cost or weights.change)
 

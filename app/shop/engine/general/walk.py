@@ -90,6 +90,7 @@ RECIPE = record(  # a kind of move
     other_machine=bool,
     seeks_family=bool,
     takes_route=bool,  # the work before or after it comes along, just in time
+    thrifty=bool,  # each operation takes the gap near its place that costs the least machine time
     swaps=bool,
     swaps_orders=bool,
     for_crews=bool,
@@ -104,6 +105,8 @@ class Guide(NamedTuple):
     pressure: float
     """On each order's end, for each time unit."""
     setup_price: float
+    work_price: float
+    """Machine time that is saved at one stage often pays only once it is saved at the next too."""
     miss_price: float
     late_scale: float
     """Under `late_orders`, an order that is this late counts three quarters."""
