@@ -4,12 +4,33 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from itertools import islice
+from typing import NamedTuple
 
 from app.intake.spelling import quoted, writable
 
 Path = tuple[str | int, ...]
 
 MOST_FAULTS = 1000
+
+
+class Choice(NamedTuple):
+    value: str
+    label: str
+
+
+class Question(NamedTuple):
+    """The form field that would settle a fault, and the values that it could take."""
+
+    field: str
+    choices: tuple[Choice, ...]
+
+
+class Doubt(ValueError):
+    """A value that could mean two things."""
+
+    def __init__(self, detail: str, question: Question) -> None:
+        super().__init__(detail)
+        self.question = question
 
 
 @dataclass(frozen=True)
@@ -21,6 +42,7 @@ class Fault:
     """Whether it holds whatever the numbers and dates beside it are."""
     cell: tuple[str, int | None, str | None] | None = None
     """Sheet, row and column, if it was found in a table."""
+    question: Question | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "detail", writable(self.detail))

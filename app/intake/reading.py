@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from app.intake.faults import Fault, InvalidInput, Limits, Path, refuse_any
+from app.intake.faults import Fault, InvalidInput, Limits, Path, Question, refuse_any
 from app.intake.spelling import quoted
 
 DEEPEST = 32
@@ -20,11 +20,11 @@ _BRACKETS_AND_QUOTES = bytes(set(range(256)) - set(b'[]{}"'))
 class Unreadable(InvalidInput):
     """Not a document at all."""
 
-    def __init__(self, detail: str) -> None:
-        super().__init__([Fault((), detail)])
+    def __init__(self, detail: str, question: Question | None = None) -> None:
+        super().__init__([Fault((), detail, question=question)])
 
-    def __reduce__(self) -> tuple[type, tuple[str]]:
-        return type(self), (self.faults[0].detail,)
+    def __reduce__(self) -> tuple[type, tuple[str, Question | None]]:
+        return type(self), (self.faults[0].detail, self.faults[0].question)
 
 
 class TooLarge(Unreadable):

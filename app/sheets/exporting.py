@@ -1,55 +1,48 @@
 """Instances and solutions as workbooks and CSV."""
 
-import csv
-import io
 import json
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date, datetime
 from typing import Any
 
-import xlsxwriter
-
-from app.contract.tables import Column, Sheet, Table, table_of
+from app.contract.kind import AnyKind
+from app.contract.tables import Column, Remarks, Sheet, Table, table_of
 from app.intake.documents import Json
-from app.intake.faults import Fault, InvalidInput
+from app.intake.durations import UNIT_SIGNS
+from app.intake.faults import InvalidInput
 from app.intake.fields import BaseInstance
+from app.intake.reading import TooLarge
 from app.problems.registry import kinds
-from app.sheets.grid import plain
-from app.sheets.lost_dates import doubtful_columns
-from app.sheets.records import ID_PREFIX, by_name
-from app.sheets.settings_sheet import INTEGER_IDS, READING_AIDS, SETTINGS, TIMES_ARE_NUMBERS, columns_of
+from app.problems.task import UNLIMITED
+from app.sheets.formats.delimited import write_csv
+from app.sheets.formats.writing import SparseRow, filled, write_workbook
+from app.sheets.grid import Allowance, Cells, Grid
+from app.sheets.habits import Hints
+from app.sheets.headers import ID_PREFIX, Vocabulary
+from app.sheets.importing import import_grids
+from app.sheets.settings_sheet import AS_WRITTEN, INTEGER_IDS, NUMBERS_FOR_TIMES, SETTINGS, columns_of
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-
-_MOST_ROWS, _MOST_COLUMNS = 1_048_575, 16_384
 
 
 def instance_tables(instance: Json) -> list[Table]:
     kind = kinds()[instance["kind"]]
     records = {name: list(rows) for name, rows in kind.layout.split(instance).items()}
-    integer_ids = any(
-        isinstance(_cell(record, column), int)
-        for sheet in kind.layout.sheets
-        for column in sheet.columns
-        if column.type == "id"
-        for record in records.get(sheet.name, [])
-    )
     values = records.get(SETTINGS.name, [instance])[0]
-    settings = [
-        [column.header, _whole(_cell(values, column))] for column in columns_of(kind) if column not in READING_AIDS
-    ]
-    settings += [[INTEGER_IDS.header, True]] * integer_ids
-    settings += [[TIMES_ARE_NUMBERS.header, True]] * any(doubtful_columns(kind.layout, values, records))
-    return [
-        Table(SETTINGS.name, ["setting", "value"], settings),
-        *(_table(sheet, records) for sheet in kind.layout.sheets if sheet.exported),
-    ]
+    settings = [[column.header, _cell(values, column)] for column in columns_of(kind)]
+    settings += [[INTEGER_IDS.header, True]] * _has_integer_ids(kind, records)
+    sign = UNIT_SIGNS[instance.get("time_unit", "minute")] if kind.to_shop else None
+    tables = [_table(sheet, records, sign) for sheet in kind.layout.sheets if sheet.exported]
+    tables.insert(0, Table(SETTINGS.name, ["setting", "value"], settings))
+    if not _reads_back_plainly(tables):
+        settings += [[aid.header, True] for aid in (NUMBERS_FOR_TIMES, AS_WRITTEN)]
+    return tables
 
 
 def instance_workbook(instance: Json) -> bytes:
-    return _workbook(instance_tables(instance))
+    return write_workbook(instance_tables(instance), keep_offsets=True)
 
 
 def solutions_workbook(instance: BaseInstance, solutions: Sequence[Json]) -> bytes:
@@ -65,8 +58,8 @@ def solutions_workbook(instance: BaseInstance, solutions: Sequence[Json]) -> byt
     ]
     for solution in solutions[1:]:
         plan = layout.solution_tables(instance, solution)[0]
-        tables.append(Table(f"rank {solution['rank']}", plan.headers, plan.rows))
-    return _workbook(tables)
+        tables.append(Table(f"rank {solution['rank']}", plan.headers, plan.rows, plan.units))
+    return write_workbook(tables, keep_offsets=False)
 
 
 def solution_csv(instance: BaseInstance, solution: Json) -> bytes:
@@ -74,81 +67,81 @@ def solution_csv(instance: BaseInstance, solution: Json) -> bytes:
 
 
 def table_csv(table: Table) -> bytes:
-    """UTF-8 with a byte-order mark, without which Excel garbles anything but ASCII."""
-    text = io.StringIO()
-    csv.writer(text).writerows([_csv_cell(cell) for cell in row] for row in [table.headers, *table.rows])
-    return text.getvalue().encode("utf-8-sig")
+    return write_csv([table.headers, *table.rows])
 
 
-def _csv_cell(cell: object) -> object:
-    if isinstance(cell, str) and re.match(r"'*[=+\-@]|[\t\r]", cell):
-        return f"'{cell}"  # or a spreadsheet would run it as a formula
-    if isinstance(cell, float) and cell.is_integer():
-        return int(cell)
-    return cell.isoformat() if isinstance(cell, date) else str(cell).lower() if isinstance(cell, bool) else cell
+def _has_integer_ids(kind: AnyKind, records: dict[str, list[Json]]) -> bool:
+    ids = ((sheet, column) for sheet in kind.layout.sheets for column in sheet.columns if column.type == "id")
+    return any(isinstance(_value(record, column), int) for sheet, column in ids for record in records.get(sheet.name, []))
 
 
-def _table(sheet: Sheet, records: dict[str, list[Json]]) -> Table:
+def _reads_back_plainly(tables: list[Table]) -> bool:
+    """Whether an import would tidy nothing, such as a row that happens to be the sum of the others."""
+    grids, remarks, allowance = [], Remarks(), Allowance()
+    for table in tables:
+        rows = {number: _as_typed(filled(row)) for number, row in enumerate([table.headers, *table.rows])}
+        allowance.spend(sum(map(len, rows.values())))
+        grids.append(Grid(table.name, {number: cells for number, cells in rows.items() if cells}, ","))
+    try:
+        import_grids(grids, UNLIMITED, Hints("."), remarks)
+    except TooLarge:
+        raise
+    except InvalidInput:
+        return False
+    return not remarks.tidied
+
+
+def _as_typed(cells: Cells) -> Cells:
+    """Numbers as a CSV file has them, in which more can be mistaken."""
+    return {place: repr(cell) if type(cell) in (int, float) else cell for place, cell in cells.items()}
+
+
+def _table(sheet: Sheet, records: dict[str, list[Json]], sign: str | None) -> Table:
     headers, rows = [column.header for column in sheet.columns], records.get(sheet.name, [])
-    cells = [[_cell(record, column) for column in sheet.columns] for record in rows]
+    cells = [dict(enumerate(_cell(record, column) for column in sheet.columns)) for record in rows]
+    timed = [column.header for column in sheet.columns if column.type in ("duration", "moment", "clock")]
     if (more := sheet.id_columns) is not None:
         ids = [str(record[more.id_field]) for record in records[more.sheet] if more.id_field in record]
-        taken = by_name(sheet.columns)
-        headers += [f"{ID_PREFIX} {i}" if plain(i) in taken or i.lower().startswith(ID_PREFIX) else i for i in ids]
-        keys = [unicodedata.normalize("NFC", name) for name in ids]
-        cells = [[*row, *map(record.get(more.path, {}).get, keys)] for row, record in zip(cells, rows, strict=True)]
-    return Table(sheet.name, headers, [[*map(_whole, row)] for row in cells])
+        places, own = {unicodedata.normalize("NFC", name): len(headers) + n for n, name in enumerate(ids)}, Vocabulary(sheet)
+        by_id = [f"{ID_PREFIX} {i}" if own.target(i) or i.lower().startswith(ID_PREFIX) else i for i in ids]
+        headers, timed = headers + by_id, timed + by_id
+        for row, record in zip(cells, rows, strict=True):
+            row.update({places[name]: _exact(figure) for name, figure in record.get(more.path, {}).items()})
+    return Table(sheet.name, headers, [SparseRow(row, len(headers)) for row in cells], dict.fromkeys(timed, sign) if sign else {})
 
 
-def _whole(cell: object) -> object:
-    """A number cell holds only 16 digits, so a longer number goes as text."""
-    return repr(cell) if isinstance(cell, int | float) and float(f"{cell:.16g}") != cell else cell
+def _exact(cell: object) -> object:
+    """A number cell holds only 15 digits for sure, so a longer number goes as text."""
+    is_long = isinstance(cell, int | float) and (float(f"{cell:.16g}") != cell or abs(cell) >= 1e15)
+    return repr(cell) if is_long else cell
 
 
-def _cell(record: Json, column: Column) -> object:
+def _value(record: Json, column: Column) -> Any:
     value: Any = record
     for step in column.steps:
         value = value.get(step) if isinstance(value, dict) else None
+    return value
+
+
+def _cell(record: Json, column: Column) -> object:
+    value = _value(record, column)
     if value is None:
         return None
-    if column.type == "counts":
-        return json.dumps(value)
-    if column.type in ("ids", "weekdays"):
-        simple = value and all(isinstance(name, str) and not re.search(r"[,;\n\[]", name) for name in value)
-        return ", ".join(value) if simple else json.dumps(value, ensure_ascii=False)
-    return date.fromisoformat(str(value)) if column.type == "date" else value
+    if column.type in ("ids", "weekdays", "counts"):
+        return _listed(value)
+    if isinstance(value, str) and column.type in ("date", "timestamp", "moment", "clock"):
+        if re.fullmatch(r"\d{4}-\d\d-\d\d", value):
+            return date.fromisoformat(value)
+        if re.fullmatch(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d([+-]\d\d:\d\d)?", value):
+            return datetime.fromisoformat(value)
+    return _exact(value)
 
 
-def _workbook(tables: Iterable[Table]) -> bytes:
-    file = io.BytesIO()
-    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
-        heading = book.add_format({"bold": True, "bg_color": "#E8EDF3", "bottom": 1})
-        day = book.add_format({"num_format": "yyyy-mm-dd"})
-        for table in tables:
-            sheet, rows = book.add_worksheet(table.name), list(table.rows)
-            if len(rows) > _MOST_ROWS or len(table.headers) > _MOST_COLUMNS:
-                raise InvalidInput([Fault((), f"Table {table.name} is larger than a worksheet can be. Use JSON.")])
-            for c, header in enumerate(table.headers):
-                sheet.write_string(0, c, header, heading)
-                longest = max(len(str(cell)) for cell in [header, *(row[c] or "" for row in rows[:200])])
-                sheet.set_column(c, c, min(50, max(8, longest + 3)))
-            for r, row in enumerate(rows, 1):
-                for c, cell in enumerate(row):
-                    if cell is not None:
-                        _write(sheet, r, c, cell, day)
-            sheet.freeze_panes(1, 0)
-    return file.getvalue()
-
-
-def _write(sheet: Any, row: int, column: int, cell: object, day: object) -> None:
-    """Never through XlsxWriter's `write`, which takes text for formulas and links."""
-    if isinstance(cell, bool):
-        sheet.write_boolean(row, column, cell)
-    elif isinstance(cell, int | float):
-        sheet.write_number(row, column, cell)
-    elif isinstance(cell, date) and not isinstance(cell, datetime):
-        sheet.write_datetime(row, column, cell, day)
-    elif isinstance(cell, str) and cell.startswith("<r>") and cell.endswith("</r>"):
-        sheet.write_rich_string(row, column, cell[:1], cell[1:2], cell[2:])  # `write_string` would not escape this
-    else:
-        sheet.write_string(row, column, cell.isoformat() if isinstance(cell, datetime) else str(cell))
+def _listed(value: list[object] | dict[str, int]) -> str:
+    """In plain words where those cannot be mistaken, and else as JSON."""
+    marks = r"[,;\n、，\[{]|^[-–—−\d]" + (r"|[:=(×*]| x" if isinstance(value, dict) else "")
+    if not value or not all(isinstance(name, str) and not re.search(marks, name) for name in value):
+        return json.dumps(value, ensure_ascii=False)
+    if isinstance(value, dict):
+        return ", ".join(name if count == 1 else f"{name}: {count}" for name, count in value.items())
+    return ", ".join(map(str, value))

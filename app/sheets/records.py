@@ -1,151 +1,194 @@
 """A grid as the records of one of a kind's sheets."""
 
-import math
 import re
 from collections.abc import Collection, Iterator
-from functools import reduce
-from itertools import islice
-from typing import Any, NamedTuple, cast
+from contextlib import suppress
+from dataclasses import replace
+from difflib import get_close_matches
 
-from app.contract.tables import CellType, Column, Record, Sheet
-from app.intake.faults import MOST_FAULTS, Fault, cell_fault, suggestion
+from app.contract.findings import listing
+from app.contract.tables import Column, Record, Remarks, Sheet
+from app.intake.faults import MOST_FAULTS, Choice, Doubt, Fault, Question, cell_fault
 from app.intake.spelling import quoted
+from app.sheets import matrix
 from app.sheets.cells import CellReader
-from app.sheets.grid import Grid, column_letter, is_blank, plain
+from app.sheets.grid import Grid, as_text, column_letter, plain
+from app.sheets.headers import PASSED_OVER, Target, Vocabulary, find_heading
+from app.sheets.strays import Row, find_strays
 
-ID_PREFIX = "id:"
-"""Marks a header as an id, for a machine that is called, say, "due"."""
-_ROWS_ABOVE_HEADER = 30
-_REMARKS = re.compile(r"(remark|note|comment|description|memo)s?|bemerkung(en)?|kommentar|비고|메모|설명")
-_TOTALS = re.compile(r"(grand|sub)?totals?|sum|summe|gesamt|합계|총계|소계|계")
-
-
-class Target(NamedTuple):
-    """Where one column's cells go."""
-
-    header: str
-    type: CellType
-    steps: list[str]
-
-
-def by_name(columns: Collection[Column]) -> dict[str, Column]:
-    """A column answers to its header, or to its field's name in JSON."""
-    return {plain(column.path): column for column in columns if column.path} | {plain(c.header): c for c in columns}
-
-
-def find_header(grid: Grid, sheet: Sheet) -> tuple[int, set[Column]]:
-    """The row that names most of the sheet's columns, and those columns. Rows above it are a title."""
-    known = by_name(sheet.columns)
-    filled = islice(((r, row) for r, row in enumerate(grid.rows) if not all(map(is_blank, row))), _ROWS_ABOVE_HEADER)
-    rows = [(r, {known[name] for name in map(plain, row) if name in known}) for r, row in filled]
-    return max(rows, key=lambda found: len(found[1]), default=(0, set()))
+NUMERIC, DATED = ("number", "duration", "moment", "clock"), ("date", "timestamp", "moment", "clock")
+_NEAR_MISS = 0.8
+_STRAYS = {
+    "total": "holds totals or averages, and was left out",
+    "footer": "is a footer, and was left out",
+    "doubtful": "was read as data, though it is the sum of other rows",
+}
 
 
 class Table:
-    def __init__(self, grid: Grid, sheet: Sheet, ids: Collection[str], faults: list[Fault]) -> None:
-        """`ids` may head further columns. Faults are added to `faults`."""
-        self._grid, self._sheet, self._faults = grid, sheet, faults
-        self._top, found = find_header(grid, sheet)
-        self._targets: dict[int, Target] = {}
-        missing = [column.header for column in sheet.columns if column.required and column not in found]
-        if missing and (sheet.required or any(not is_blank(cell) for row in grid.rows for cell in row)):
-            self._fault(self._top if found else None, None, f"there is no column headed {', '.join(missing)}.")
-        elif found:
-            self._read_header(ids)
+    def __init__(
+        self, grid: Grid, vocabulary: Vocabulary, remarks: Remarks, faults: list[Fault], owners: Collection[str] = ()
+    ) -> None:
+        """Faults are added to `faults`. `owners` are the stages and machines that a matrix may be for."""
+        self.grid, self.sheet, self._vocabulary, self._remarks, self._faults = grid, vocabulary.sheet, vocabulary, remarks, faults
+        self._heading = find_heading(grid, vocabulary)
+        missing = [column for column in self.sheet.columns if column.required and column not in self._heading.columns]
+        if missing and self.sheet.matrix and matrix.is_matrix(grid):
+            self._heading, self.rows = matrix.unfold(grid, self.sheet, owners)
+            self.targets = self._heading.targets
+            return
+        self.rows = [Row(number, cells) for number, cells in grid.rows.items() if number > self._heading.last_row]
+        self.targets: dict[int, Target] = {}
+        if missing:
+            self._ask_for(missing)
+        else:
+            self._take_headers()
 
-    def number_cells(self) -> Iterator[object]:
-        numeric = [c for c, target in self._targets.items() if target.type in ("number", "moment", "duration", "clock")]
-        return (row[c] for row in self._grid.rows[self._top + 1 :] for c in numeric if c < len(row))
+    def cells(self, *types: str) -> Iterator[object]:
+        places = {place for place, target in self.targets.items() if target.column.type in types}
+        return (cell for row in self.rows for place, cell in row.cells.items() if place in places)
 
-    def raw_rows(self) -> Iterator[tuple[int, list[tuple[Target, object]]]]:
-        """Each row that is not empty, by index, with its filled cells."""
-        for r, row in enumerate(self._grid.rows[self._top + 1 :] if self._targets else [], self._top + 1):
-            cells = [
-                (self._targets[c], cell) for c, cell in enumerate(row) if c in self._targets and not is_blank(cell)
-            ]
-            if cells and len(self._faults) < MOST_FAULTS:
-                yield r, cells
+    def ids(self, field: str) -> dict[str, None]:
+        places = [place for place, target in self.targets.items() if target.column.steps == [field]]
+        return {as_text(row.cells[place]): None for row in self.rows for place in places if place in row.cells}
 
     def records(self, reader: CellReader) -> list[Record]:
-        records, required = [], [column.header for column in self._sheet.columns if column.required]
-        for r, cells in self.raw_rows():
-            record = Record(self._sheet, r + 1)
-            for target, cell in cells:
-                self.fill(record, target, cell, reader)
-            for header in set(required).difference(target.header for target, _ in cells):
-                self._fault(r, header, "this cell must not be empty.")
-            records.append(record)
-        if len(records) > 2 and self._adds_up(records):
-            self._fault(records[-1].row - 1, None, "this row holds the totals of those above it. Remove it.")
+        readers = {place: _reader_for(target, reader) for place, target in self.targets.items()}
+        self._join_continued()
+        rows = self._data_rows(readers)
+        self._account_for_other_columns(rows)
+        by_column: dict[int, list[object]] = {place: [] for place in readers}
+        for row in rows:
+            for place in row.cells.keys() & by_column.keys():
+                by_column[place].append(row.cells[place])
+        for place, cells in by_column.items():
+            readers[place] = readers[place].fitted(cells, f"column {self.targets[place].column.header} of {self.sheet.name}")
+        self._refuse_mixed_units(reader)
+        records: list[Record] = []
+        carried = {place: None for place, target in self.targets.items() if target.column.carries_down}
+        required = {place: target.column for place, target in self.targets.items() if target.column.required}
+        for row in rows:
+            if len(self._faults) >= MOST_FAULTS:
+                break
+            carried = {place: row.cells.get(place, above) for place, above in carried.items()}  # type: ignore[misc]
+            records.append(record := Record(self.sheet, row.number + 1, self._remarks))
+            cells = {place: cell for place, cell in carried.items() if cell is not None} | row.cells
+            filled = {p for p in sorted(cells) if p in readers and self.fill(record, self.targets[p].column, cells[p], readers[p])}
+            for place in required.keys() - filled:
+                self._fault(row.number, required[place].header, "this cell must not be empty.")
         return records
 
-    def _adds_up(self, records: list[Record]) -> bool:
-        """Read as data, a closing row of totals would be one more order or supplier."""
-
-        def at(record: Record, target: Target) -> Any:
-            return reduce(lambda node, step: node.get(step) or {}, target.steps, cast(Any, record)) or 0
-
-        *body, last = records
-        targets = self._targets.values()
-        return any(_TOTALS.fullmatch(plain(at(last, t))) for t in targets if t.type == "id") and any(
-            at(last, t) and math.isclose(at(last, t), sum(at(row, t) for row in body), rel_tol=1e-3)
-            for t in targets
-            if t.type == "number"
-        )
-
-    def fill(self, record: Record, target: Target, cell: object, reader: CellReader) -> None:
+    def fill(self, record: Record, column: Column, cell: object, reader: CellReader, header: str | None = None) -> bool:
+        """False if the cell says nothing."""
         try:
-            value = reader.read(cell, target.type)
+            value = reader.read(cell)
         except ValueError as error:
-            return self._fault(record.row - 1, target.header, f"{error}.")
-        node = record
-        for step in target.steps[:-1]:
-            node = node.setdefault(step, {})
-        node[target.steps[-1]] = value
-        return None
+            question = error.question if isinstance(error, Doubt) else None
+            self._fault(record.row - 1, header or column.header, f"{error}.", question)
+            return True
+        *parents, field = column.steps
+        if value is not None:
+            for step in parents:
+                record = record.setdefault(step, {})
+            record[field] = value
+        return value is not None
 
-    def _read_header(self, ids: Collection[str]) -> None:
-        header, below = self._grid.rows[self._top], self._grid.rows[self._top + 1 :]
-        known, taken = by_name(self._sheet.columns), set()
-        for c in range(max(map(len, self._grid.rows))):
-            cell = header[c] if c < len(header) else ""
-            name = (
-                ""
-                if is_blank(cell)
-                else str(CellReader().read(cell, "text"))
-                if isinstance(cell, str | float)
-                else str(cell)
-            )
-            target = self._target(name, known, ids)
-            if target is None and _REMARKS.fullmatch(plain(name)):
+    def _take_headers(self) -> None:
+        """Of two headers for one column, its own name beats another word for it."""
+        taken: dict[Column, int] = {}
+        texts, is_own = self._heading.texts, self._vocabulary.is_own_name
+        for place, target in sorted(self._heading.targets.items(), key=lambda pair: (not is_own(texts[pair[0]]), pair[0])):
+            first = taken.setdefault(target.column, place)
+            if target.column is PASSED_OVER:
                 continue
-            if target is None:
-                # An empty column loses nothing by being passed over, whatever its header.
-                used = next(
-                    (r for r, row in enumerate(below, self._top + 1) if c < len(row) and not is_blank(row[c])), None
-                )
-                if used is not None and not name:
-                    self._fault(used, column_letter(c), "there is a value in a column that has no header.")
-                elif used is not None:
-                    choices = [column.header for column in self._sheet.columns]
-                    hint = suggestion(name, [*choices, *ids]) or f" The columns are {', '.join(choices)}."
-                    self._fault(self._top, column_letter(c), f"unknown column {quoted(name)}.{hint}")
-            elif tuple(target.steps) in taken:
-                self._fault(self._top, column_letter(c), f"column {target.header} appears twice.")
-            else:
-                taken.add(tuple(target.steps))
-                self._targets[c] = target
+            if first == place or target.continues:
+                self.targets[place] = target
+            elif any(row.cells.get(place) not in (None, row.cells.get(first)) for row in self.rows):
+                if is_own(texts[first]) and not is_own(texts[place]) and target.column.type == "id" and not target.column.also[1:]:
+                    continue
+                choices = tuple(Choice(f"{texts[other]}=", f"Use {texts[used]}") for used, other in ((first, place), (place, first)))
+                twice = f"{quoted(texts[first])} and {quoted(texts[place])} both mean {target.column.header}"
+                question = Question("columns", choices) if texts[first] != texts[place] else None
+                self._fault(self._heading.last_row, column_letter(place), f"{twice}. Remove one, or give columns.", question)
 
-    def _target(self, name: str, known: dict[str, Column], ids: Collection[str]) -> Target | None:
-        marked = name.lower().startswith(ID_PREFIX) and name[len(ID_PREFIX) :].strip()
-        if not marked and (column := known.get(plain(name))):
-            return Target(column.header, column.type, column.steps)
-        name = marked or name
-        if self._sheet.id_columns is None or not name:
-            return None
-        alike = [name] if name in ids else [i for i in ids if i.casefold() == name.casefold()]
-        alike = alike or [i for i in ids if plain(i) == plain(name) != ""]
-        return Target(alike[0], "number", [self._sheet.id_columns.path, alike[0]]) if len(alike) == 1 else None
+    def _ask_for(self, missing: list[Column]) -> None:
+        heading = self._heading
+        spare = [text for place, text in heading.texts.items() if place not in heading.targets][:40]
+        for column in missing:
+            choices = tuple(Choice(f"{text}={column.header}", text) for text in spare)
+            detail = f"there is no column headed {column.header}. Head one so, or name it in columns."
+            self._fault(heading.last_row if heading.columns else None, None, detail, Question("columns", choices) if spare else None)
 
-    def _fault(self, row: int | None, column: str | None, detail: str) -> None:
-        self._faults.append(cell_fault(self._sheet.name, None if row is None else row + 1, column, detail))
+    def _join_continued(self) -> None:
+        for place, target in [pair for pair in self.targets.items() if pair[1].continues]:
+            first = next(p for p, other in self.targets.items() if other.column == target.column)
+            for row in (row for row in self.rows if place in row.cells):
+                row.cells[first] = f"{row.cells.get(first, '')}{row.cells.pop(place)}"
+
+    def _data_rows(self, readers: dict[int, CellReader]) -> list[Row]:
+        texts, remarks, name = self._heading.texts, self._remarks, self.grid.name
+        rows = [row for row in self.rows if len(texts) < 2 or row.cells != texts or not remarks.may_tidy()]
+        numeric = {place for place, target in self.targets.items() if target.column.type in NUMERIC[:2]}
+        for row in rows if texts else ():
+            for place in row.cells.keys() & numeric:
+                with suppress(ValueError):
+                    figure = readers[place].read(row.cells[place])
+                    row.figures |= {place: figure} if isinstance(figure, int | float) else {}
+        columns = {place: target.column for place, target in self.targets.items()}
+        strays = find_strays(rows, columns, self.grid.summing) if texts and not remarks.as_written else {}
+        for row, stray in sorted(strays.items(), key=lambda pair: pair[0].number)[:MOST_FAULTS]:
+            label = quoted(as_text(row.cells[min(row.cells)]))
+            remarks.may_tidy(f"Sheet {name}, row {row.number + 1}, {label}, {_STRAYS[stray]}.")
+        rows = [row for row in rows if strays.get(row, "doubtful") == "doubtful"]
+        if hidden := [row.number + 1 for row in rows if row.number in self.grid.hidden]:
+            remarks.notes.append(f"Sheet {name} has hidden rows, which were read like the others: {listing(hidden)}.")
+        return rows
+
+    def _account_for_other_columns(self, rows: list[Row]) -> None:
+        """An empty column loses nothing by being passed over, whatever its header."""
+        others: dict[int, list[Row]] = {}
+        for row in rows:
+            for place in row.cells.keys() - self._heading.targets.keys():
+                others.setdefault(place, []).append(row)
+        passed = [self._heading.texts[p] for p, t in self._heading.targets.items() if p not in self.targets and t.column.header]
+        for place, used in sorted(others.items()):
+            name, figures = self._heading.texts.get(place), [as_text(row.cells[place]) for row in used]
+            is_numeric = all(re.fullmatch(r"[-\d.,: ]+( ?\w{1,3})?", figure) for figure in figures)
+            is_numbering = place < min(self.targets) and len(set(figures)) == len(rows)
+            if name is None and (is_numeric or self.grid.delimiter) and not is_numbering:
+                self._fault(used[0].number, column_letter(place), "there is a value in a column that has no header.")
+            elif name is None or not self._is_suspect(place, name, is_numeric):
+                passed.append(name or column_letter(place))
+        if passed:
+            self._remarks.notes.append(f"Sheet {self.grid.name} has columns that were passed over: {listing(passed, 20)}.")
+        rows[:] = [row for row in rows if row.cells.keys() & self.targets.keys()]
+
+    def _is_suspect(self, place: int, name: str, is_numeric: bool) -> bool:
+        """A near miss of a known name, or numbers among the machines'. Either is a fault."""
+        present = {column.header for column in self._heading.columns}
+        absent = {plain(n): n for n in [*(c.header for c in self.sheet.columns), *self._vocabulary.ids] if n not in present}
+        near = [absent[found] for found in get_close_matches(plain(name)[:60], list(absent)[:500], 3, _NEAR_MISS)]
+        by_id = [p for p, target in self.targets.items() if target.column not in self.sheet.columns]
+        among = is_numeric and self.sheet.id_columns and (not by_id or min(by_id) < place <= max(by_id) + 1 or re.search(r"\d", name))
+        if not near and not among:
+            return False
+        cause = f"Did you mean {quoted(near[0])}?" if near else "It holds numbers, but is not on the machines sheet."
+        meant = near or [n for n in self._vocabulary.ids if n not in present][:8]
+        choices = (*(Choice(f"{name}={n}", n) for n in meant), Choice(f"{name}=", "Pass it over"))
+        detail = f"unknown column {quoted(name)}. {cause} Mend it, or name it in columns."
+        self._fault(self._heading.last_row, column_letter(place), detail, Question("columns", choices))
+        return True
+
+    def _refuse_mixed_units(self, reader: CellReader) -> None:
+        units = {target.unit: place for place, target in self.targets.items() if target.unit not in (None, "%") and not target.column.unit}
+        if reader.time_unit is None and len(units) > 1:
+            detail = f"this kind has one unit for all its times, but the headers have {listing(f'{u}s' for u in units)}."
+            self._fault(self._heading.last_row, column_letter(max(units.values())), detail)
+
+    def _fault(self, row: int | None, column: str | None, detail: str, question: Question | None = None) -> None:
+        fault = cell_fault(self.sheet.name, None if row is None else row + 1, column, detail)
+        self._faults.append(replace(fault, question=question))
+
+
+def _reader_for(target: Target, reader: CellReader) -> CellReader:
+    return replace(reader, type=target.column.type, unit=target.unit, time_unit=target.column.unit or reader.time_unit)

@@ -16,7 +16,7 @@ _SHOP = Column("shop", "id", required=True)
 SETTINGS = (
     Column("first day", "date", "calendar.first_day", required=True),
     Column("last day", "date", "calendar.last_day", required=True),
-    *(Column(f"{weekday} hours", "number", f"calendar.hours.{weekday}") for weekday in WEEKDAYS),
+    *(Column(f"{weekday} hours", "duration", f"calendar.hours.{weekday}", unit="hour") for weekday in WEEKDAYS),
     *_SHIFTS,
 )
 BLOCKS = Sheet(
@@ -26,7 +26,7 @@ BLOCKS = Sheet(
         Column("ship", "id"),
         _SHOP,
         Column("pair", "id"),
-        Column("man hours", "number", required=True),
+        Column("man hours", "duration", required=True, also=("mh", "labour hours"), unit="hour"),
         Column("start", "date", required=True),
         Column("finish", "date", required=True),
         *(Column(header, "number") for header in ("panels", "weight", "length", "width")),
@@ -62,7 +62,7 @@ PANEL_LINES = Sheet(
     required=False,
 )
 EXCEPTIONS = Sheet(
-    "exceptions", (Column("date", "date", required=True), Column("hours", "number", required=True)), required=False
+    "exceptions", (Column("date", "date", required=True), Column("hours", "duration", required=True, unit="hour")), required=False
 )
 
 
@@ -81,11 +81,22 @@ def assemble(settings: Record, sheets: Mapping[str, list[Record]]) -> Json:
     _gather_shifts(settings, _USUAL_SHIFTS)
     for block in sheets["blocks"]:
         _gather_shifts(block, _USUAL_SHIFTS | settings)
+    _read_per_cents(sheets["teams"])
     refuse_any(_gather_exceptions(sheets["exceptions"], settings.setdefault("calendar", {})))
     settings.update(teams=sheets["teams"], blocks=sheets["blocks"])
     if sheets["panel lines"]:
         settings["panel_lines"] = sheets["panel lines"]
     return settings
+
+
+def _read_per_cents(teams: list[Record]) -> None:
+    """No team works ten times as fast as the norm, so 90 means 90%."""
+    for field in "attendance", "efficiency":
+        given = [team for team in teams if field in team]
+        note = f"The teams' {field} was read as per cent."
+        if given and all(team[field] > 10 for team in given) and given[0].remarks.may_tidy(note):
+            for team in given:
+                team[field] = team[field] / 100
 
 
 def _flatten_shifts(record: Json) -> Json:

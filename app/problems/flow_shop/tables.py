@@ -18,7 +18,7 @@ ORDERS = Sheet(
 )
 SETUPS = Sheet(
     "setups",
-    (_STAGE, columns.MACHINE, *columns.CHANGEOVER),
+    (replace(_STAGE, required=False), columns.MACHINE, *columns.CHANGEOVER),
     required=False,
     matrix=Matrix(corner="stage", down="from", across="to", cells="time"),
 )
@@ -43,6 +43,9 @@ def assemble(settings: Record, sheets: Mapping[str, list[Record]]) -> Json:
         name = stage_of[str(row["id"])] = row.pop("stage")
         stages.setdefault(str(name), {"id": name, "machines": []})["machines"].append(row)
     for row in sheets["setups"]:
+        row.setdefault("stage", stage_of.get(str(row.get("machine")), next(iter(stages)) if len(stages) == 1 else None))
+        if row["stage"] is None:
+            refuse_any([row.fault("stage", "name the stage or machine that this setup is for.")])
         if str(row["stage"]) not in stages and str(row["stage"]) in stage_of:  # a matrix for one machine
             row.update(machine=row["stage"], stage=stage_of[str(row["stage"])])
     groups = {name: stage["machines"] for name, stage in stages.items()}
@@ -55,6 +58,7 @@ def assemble(settings: Record, sheets: Mapping[str, list[Record]]) -> Json:
     )
     for order in sheets["orders"]:
         order.setdefault("times", {})
+    columns.assume_start(settings, sheets["orders"])
     settings.update(stages=list(stages.values()), orders=sheets["orders"])
     return settings
 

@@ -100,6 +100,7 @@ def assemble(settings: Record, sheets: Mapping[str, list[Record]]) -> Json:
     if not sheets["machines"]:
         always = "" if "calendars" in settings else ", always open"
         settings.remarks.notes.append(f"There is no machines sheet, so each work centre is one machine{always}.")
+    columns.assume_start(settings, orders.values())
     settings.update(machines=machines, orders=list(orders.values()))
     if sheets["setups"]:
         settings["setups"] = sheets["setups"]

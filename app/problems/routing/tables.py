@@ -8,7 +8,8 @@ from app.intake.faults import Fault, refuse_any
 from app.problems.routing.schema import RoutingInstance
 
 _RATES = tuple(Column(f"{mode} rate", "number", f"rates.{mode}") for mode in ("regular", "overtime", "subcontract"))
-_STAGE, _PART = Column("stage", "id", required=True), Column("part", "id", "id", required=True)
+_STAGE = Column("stage", "id", required=True, also=("process",), carries_down=True, names="stage")
+_PART = Column("part", "id", "id", required=True, also=("item", "product"), carries_down=True)
 
 MACHINES = Sheet(
     "machines",
@@ -16,7 +17,7 @@ MACHINES = Sheet(
 )
 OPERATIONS = Sheet(
     "operations",
-    (_PART, Column("quantity", "number"), _STAGE, Column("subcontract time", "number"), *_RATES),
+    (_PART, Column("quantity", "number", also=("qty",)), _STAGE, Column("subcontract time", "number"), *_RATES),
     IdColumns("times", "machines"),
 )
 FIXED_COSTS = Sheet(

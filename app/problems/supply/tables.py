@@ -17,7 +17,7 @@ _TERMS = (
 SUPPLIERS = Sheet(
     "suppliers",
     (
-        Column("supplier", "id", "id", required=True),
+        Column("supplier", "id", "id", required=True, also=("vendor",)),
         Column("stock", "number"),
         *(Column(header, "number", path.format("regular"), required) for header, path, required in _TERMS),
         *(Column(f"expedited {header}", "number", path.format("expedited")) for header, path, _ in _TERMS),

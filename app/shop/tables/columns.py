@@ -1,7 +1,8 @@
 """The columns and settings that both shop kinds have, and their sheets for re-planning."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
+from datetime import date
 
 from app.contract.tables import Column, Record, Sheet
 from app.intake.documents import Json
@@ -50,20 +51,31 @@ def gather_objective(settings: Record) -> Iterator[Fault]:
         settings["objective"] = settings.pop("weights")
 
 
+def assume_start(settings: Record, orders: Collection[Json]) -> None:
+    """An ERP's list has dates but no start. It is when the first order arrives, or else today."""
+    moments = [row.get(field) for order in orders for row in (order, *order.get("operations", ())) for field in ("release", "due")]
+    if "start" not in settings and ("calendars" in settings or any(isinstance(moment, str) for moment in moments)):
+        releases = [order.get("release") for order in orders]
+        all_dated = all(isinstance(release, str) for release in releases)
+        settings["start"] = min(map(str, releases)) if all_dated and releases else date.today().isoformat()
+        settings.remarks.notes.append(f"There is no start setting, so the plan starts at {settings['start']}.")
+
+
 def baseline_sheets(step: Column) -> tuple[Sheet, ...]:
     """`step` says which of an order's operations a row is about."""
     subject, start, end = (ORDER, step, MACHINE), Column("start", "moment"), Column("end", "moment")
     actuals = (
         replace(start, also=("started", "actual start")),
         replace(end, also=("ended", "finish", "finished", "actual end")),
+        Column("setup start", "moment"),
         Column("remaining", "duration"),
         Column("done quantity", "number", also=("done qty", "quantity done", "qty done")),
     )
     plan = (
-        *(Column(header, "number") for header in ("position", "setup", "setup start", "setup end", "share")),
+        *(Column(header, "number") for header in ("position", "setup", "setup start", "setup end", "share", "work")),
         *(Column(header, "timestamp") for header in ("start at", "end at")),
         Column("family", "id"),
-        *(Column(header, "counts") for header in ("crews", "setup crews")),
+        *(Column(header, "choices") for header in ("crews", "setup crews")),
         Column("done", "flag"),
     )
     return tuple(
