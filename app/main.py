@@ -1,6 +1,7 @@
 """Puts the API together."""
 
 import asyncio
+import mimetypes
 import threading
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
@@ -17,6 +18,7 @@ from app.api.errors import install_handlers
 from app.api.guard import Guard
 from app.api.metrics import RequestTimer, new_registry
 from app.api.offload import Offloader
+from app.api.prefix import Prefix
 from app.api.watcher import Watcher
 from app.settings import Settings
 from app.storage.database import Database
@@ -50,15 +52,19 @@ def create_app(
     state = app.state
     state.settings, state.database, state.workers_ready = settings, database, workers_ready
     state.closing, state.registry = closing or threading.Event(), new_registry(database)
-    state.offloader, state.watcher = Offloader(database, settings), Watcher(database, state.closing)
+    state.offloader, state.watcher = Offloader(database, settings, state.closing), Watcher(database, state.closing)
     for routes in (run_routes, instance_routes, service_routes):
         app.include_router(routes.router)
+    # Windows takes these from its registry, which may say that a script is plain text.
+    mimetypes.add_type("text/javascript", ".js")
+    mimetypes.add_type("text/css", ".css")
     app.mount("/static", StaticFiles(directory=STATIC))
     app.openapi = partial(openapi.document, app)  # type: ignore[method-assign]
     install_handlers(app, settings.max_body_bytes)
     app.add_middleware(RequestBodyLimitMiddleware, max_body_size=settings.max_body_bytes)
     app.add_middleware(Guard, settings=settings)
     app.add_middleware(RequestTimer, registry=state.registry)
+    app.add_middleware(Prefix, root_path=settings.root_path)
     return app
 
 

@@ -1,10 +1,13 @@
 """The machine's cores, and what every process that the service spawns does first."""
 
+import math
 import multiprocessing
 import os
 import signal
 import threading
+from contextlib import suppress
 from multiprocessing.connection import wait
+from pathlib import Path
 
 from app.logs import configure_logging
 
@@ -34,4 +37,21 @@ def _exit_with_parent() -> None:
 
 
 def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those that it may run on, and no more than a container's CPU quota pays for."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(1, math.ceil(min(cores, cpu_quota())))
+
+
+def cpu_quota(root: Path = Path("/")) -> float:
+    """In cores: the least of this process's control groups and their parents, in either version of them."""
+    quotas, mount = [math.inf], root / "sys/fs/cgroup"
+    with suppress(OSError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            own = Path(path.lstrip("/"))
+            for folder in (own, *own.parents) if not controllers or "cpu" in controllers.split(",") else ():
+                names = ["cpu.cfs_quota_us", "cpu.cfs_period_us"] if controllers else ["cpu.max"]
+                with suppress(OSError, ValueError):  # absent, or "max"
+                    quota, period = map(int, " ".join((mount / controllers / folder / n).read_text() for n in names).split())
+                    quotas += [quota / period] if quota > 0 else []
+    return min(quotas)

@@ -3,6 +3,8 @@
 import base64
 import binascii
 import ipaddress
+import re
+from contextlib import suppress
 from functools import cached_property
 
 from pydantic import PositiveFloat, PositiveInt, SecretStr, field_validator
@@ -11,6 +13,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from app.intake.faults import Limits
 
 MEGABYTE = 2**20
+PATH_PREFIX = r"(/[\w~-][\w.~-]*)*"
 
 
 class Settings(BaseSettings):
@@ -21,12 +24,17 @@ class Settings(BaseSettings):
     allow_anonymous: bool = False
     webhook_hosts: str = ""
     webhook_secret: SecretStr | None = None
+    webhook_secrets: SecretStr | None = None
+    metrics_key: SecretStr | None = None
+    root_path: str = ""
     retention_days: PositiveFloat | None = None
     lease_seconds: PositiveFloat = 20
     log_level: str = "INFO"
 
     max_body_bytes: PositiveInt = 64 * MEGABYTE
     max_unpacked_bytes: PositiveInt = 256 * MEGABYTE
+    max_file_seconds: PositiveFloat = 120
+    max_file_memory_bytes: PositiveInt = 3072 * MEGABYTE
     max_operations: PositiveInt = Limits.operations
     max_items: PositiveInt = Limits.items
     max_days: PositiveInt = Limits.days
@@ -47,13 +55,26 @@ class Settings(BaseSettings):
     @field_validator("webhook_secret")
     @classmethod
     def _secret_is_base64(cls, secret: SecretStr | None) -> SecretStr | None:
-        text = "" if secret is None else secret.get_secret_value().removeprefix("whsec_").rstrip("=")
-        try:
-            if secret is None or base64.b64decode(text + "=" * (-len(text) % 4), validate=True):
-                return secret
-        except binascii.Error:
-            pass
-        raise ValueError("must be base64, with or without whsec_ before it: try `openssl rand -base64 32`")
+        for text in _entries(secret):
+            _check_secret(text)
+        return secret
+
+    @field_validator("webhook_secrets")
+    @classmethod
+    def _secrets_name_workspaces(cls, secrets: SecretStr | None) -> SecretStr | None:
+        for number, entry in enumerate(_entries(secrets), 1):
+            workspace, _, secret = entry.partition(":")
+            if not workspace or not secret:
+                raise ValueError(f"entry {number} is not workspace:secret")
+            _check_secret(secret.strip())
+        return secrets
+
+    @field_validator("root_path")
+    @classmethod
+    def _is_a_path(cls, path: str) -> str:
+        if not re.fullmatch(PATH_PREFIX, path := f"/{path.strip('/')}".rstrip("/"), re.ASCII):
+            raise ValueError("must be a path such as /planning")
+        return path
 
     @field_validator("log_level")
     @classmethod
@@ -67,6 +88,11 @@ class Settings(BaseSettings):
         """By key."""
         return _workspaces(self.api_keys.get_secret_value()) if self.api_keys else {}
 
+    def secrets_of(self, workspace: str | None) -> list[str]:
+        """For signing its webhooks: its own, or else the service's."""
+        entries = (entry.partition(":") for entry in _entries(self.webhook_secrets))
+        return [secret.strip() for name, _, secret in entries if name.strip() == workspace] or _entries(self.webhook_secret)
+
     @property
     def limits(self) -> Limits:
         return Limits(
@@ -77,6 +103,18 @@ class Settings(BaseSettings):
             self.max_alternatives,
             self.max_listed_decisions,
         )
+
+
+def _entries(setting: SecretStr | None) -> list[str]:
+    return [entry.strip() for entry in setting.get_secret_value().split(",") if entry.strip()] if setting else []
+
+
+def _check_secret(secret: str) -> None:
+    text = secret.removeprefix("whsec_").rstrip("=")
+    with suppress(binascii.Error):
+        if base64.b64decode(text + "=" * (-len(text) % 4), validate=True):
+            return
+    raise ValueError("must be base64, with or without whsec_ before it: try `openssl rand -base64 32`")
 
 
 def _workspaces(keys: str) -> dict[str, str]:

@@ -3,7 +3,6 @@
 import json
 import logging
 from collections.abc import Mapping, Sequence
-from concurrent.futures.process import BrokenProcessPool
 from http import HTTPStatus
 
 from fastapi import FastAPI, Request, Response
@@ -11,10 +10,10 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from app.intake.faults import MOST_FAULTS, Fault, InvalidInput
+from app.intake.faults import MOST_FAULTS, Fault, InvalidInput, Question
 from app.intake.reading import TooLarge, Unreadable
-from app.runs.errors import QueueFull, Refusal
-from app.storage.database import Unavailable
+from app.runs.errors import Interrupted, QueueFull, Refusal
+from app.storage.database import Database, Unavailable
 
 log = logging.getLogger(__name__)
 
@@ -34,10 +33,15 @@ def problem(
         body["errors"] = [
             {"pointer": fault.pointer, "detail": fault.detail}
             | dict(zip(("sheet", "row", "column"), fault.cell or (), strict=False))
+            | ({"question": _question(fault.question)} if fault.question else {})
             for fault in faults
         ]
     # A fault may quote a lone surrogate, which UTF-8 cannot carry.
     return Response(json.dumps(body, ensure_ascii=False).encode(errors="replace"), status, headers, PROBLEM)
+
+
+def _question(question: Question) -> dict[str, object]:
+    return {"field": question.field, "choices": [choice._asdict() for choice in question.choices]}
 
 
 def too_large(limit: int) -> Response:
@@ -60,7 +64,7 @@ def install_handlers(app: FastAPI, body_limit: int) -> None:
     @app.exception_handler(Refusal)
     async def refused(_: Request, error: Refusal) -> Response:
         return problem(
-            error.status, str(error), headers={"Retry-After": "10"} if isinstance(error, QueueFull) else None
+            error.status, str(error), headers={"Retry-After": "10"} if isinstance(error, QueueFull | Interrupted) else None
         )
 
     @app.exception_handler(HTTPException)
@@ -77,14 +81,9 @@ def install_handlers(app: FastAPI, body_limit: int) -> None:
 
     async def unavailable(_: Request, error: Exception) -> Response:
         log.warning("Answering 503: %s", getattr(error, "orig", error))
-        cause = (
-            "The process that read the request died"
-            if isinstance(error, BrokenProcessPool)
-            else "The database is out of reach"
-        )
-        return problem(503, f"{cause}. Try again.", headers={"Retry-After": "2"})
+        return problem(503, f"The database {Database.trouble(error)}. Try again.", headers={"Retry-After": "2"})
 
-    for outage in (*Unavailable, BrokenProcessPool):
+    for outage in Unavailable:
         app.add_exception_handler(outage, unavailable)
 
     @app.exception_handler(Exception)

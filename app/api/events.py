@@ -8,6 +8,8 @@ from fastapi.sse import format_sse_event
 from app.api.watcher import Watcher
 from app.intake.documents import Json, dumps
 
+END = "end"
+"""The last event's id. A browser sends it back when it reconnects, and is then told that no more will come."""
 _KEEP_ALIVE = 15
 
 
@@ -51,4 +53,4 @@ class _Told:
 
 
 def _event(name: str, data: Json) -> bytes:
-    return format_sse_event(data_str=dumps(data).decode(), event=name)
+    return format_sse_event(data_str=dumps(data).decode(), event=name, id=END if name == "end" else None)

@@ -32,19 +32,19 @@ class Guard:
         return await (refusal or self._app)(scope, receive, send_unsniffable)
 
     def _admit(self, scope: Scope, headers: Headers) -> Response | None:
+        path, metrics_key = scope["path"].removeprefix(scope.get("root_path", "")), self._settings.metrics_key
+        if metrics_key and path.rstrip("/") == "/metrics":
+            return None if _bears(headers, metrics_key.get_secret_value()) else _unauthorised("the metrics key")
         if not self._settings.workspaces:
             scope["workspace"] = OPEN_WORKSPACE
             return self._refuse_foreign(headers)
-        if not scope["path"].removeprefix(scope.get("root_path", "")).startswith("/v1"):
+        if not path.startswith("/v1"):
             return None
-        scheme, _, given = headers.get("authorization", "").partition(" ")
         for key, workspace in self._settings.workspaces.items():
-            if scheme.lower() == "bearer" and hmac.compare_digest(given.strip().encode("latin-1"), key.encode()):
+            if _bears(headers, key):
                 scope["workspace"] = workspace
                 return None
-        return problem(
-            401, "Send a valid API key as Authorization: Bearer KEY.", headers={"WWW-Authenticate": "Bearer"}
-        )
+        return _unauthorised("a valid API key")
 
     def _refuse_foreign(self, headers: Headers) -> Response | None:
         """Without keys, any web page in the planner's browser could call the service, or rebind its own name to it."""
@@ -69,3 +69,12 @@ class Guard:
         if headers.get("content-encoding", "identity").lower() != "identity":
             return problem(415, "Send the body uncompressed, without a Content-Encoding.")
         return None
+
+
+def _bears(headers: Headers, key: str) -> bool:
+    scheme, _, given = headers.get("authorization", "").partition(" ")
+    return scheme.lower() == "bearer" and hmac.compare_digest(given.strip().encode("latin-1"), key.encode())
+
+
+def _unauthorised(what: str) -> Response:
+    return problem(401, f"Send {what} as Authorization: Bearer KEY.", headers={"WWW-Authenticate": "Bearer"})

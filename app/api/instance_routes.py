@@ -8,7 +8,7 @@ from fastapi import APIRouter, File, Form, Path, Query, Response, UploadFile
 from app.api import shapes
 from app.api.calls import BEARER, Caller, Cursor, KindFilter, PageSize, charset_of, file_response, json_response
 from app.api.openapi import ANY_CALL, WITH_BODY, operation
-from app.api.prefilled import instance_examples
+from app.api.prefilled import FIRST, evaluation_examples, instance_examples
 from app.intake.documents import Json
 from app.intake.faults import suggestion
 from app.intake.fields import Word
@@ -18,8 +18,12 @@ from app.runs import exports, instances, overviews
 from app.runs.errors import NotFound
 from app.runs.submit import evaluate
 from app.sheets.grid import Upload
+from app.sheets.habits import Hints, read_columns
 
 router = APIRouter(prefix="/v1", tags=["instances"], dependencies=[BEARER], default_response_class=Response)
+
+_BINARY: Json = {"items": {"type": "string", "format": "binary"}}
+_COLUMNS = "`Header=column`, once for each header, or a JSON object of them. `Header=` passes a column over."
 
 InstanceId = Annotated[str, Path(description="The instance's id.")]
 Format = Annotated[
@@ -30,7 +34,7 @@ Format = Annotated[
 @router.post(
     "/instances",
     **operation(
-        {201: ("Stored.", shapes.InstanceSummary)},
+        {201: ("Stored.", shapes.NewInstance)},
         body=shapes.AnyInstance,
         examples=instance_examples(),
         refusals=WITH_BODY,
@@ -44,13 +48,16 @@ async def add_instance(call: Caller) -> Response:
 @router.post("/instances/import", **operation({201: ("Stored.", shapes.ImportedInstance)}, refusals=WITH_BODY))
 async def import_instance(
     call: Caller,
-    file: Annotated[list[UploadFile], File(description="A workbook, or one CSV file a table.")],
-    charset: Annotated[str | None, Form(description="The CSV files' encoding, where it cannot be told.")] = None,
-    decimal_mark: Annotated[Literal[".", ","] | None, Form(description="For numbers such as 1,234.")] = None,
+    file: Annotated[list[UploadFile], File(description="A workbook, or one CSV file a table.", json_schema_extra=_BINARY)],
+    charset: Annotated[str, Form(description="The CSV files' encoding, where it cannot be told.", examples=[""])] = "",
+    decimal_mark: Annotated[Literal["", ".", ","], Form(description="For numbers such as 1,234.")] = "",
+    date_order: Annotated[Word[Literal["", "dmy", "mdy", "ymd"]], Form(description="For dates such as 03/04/2027.")] = "",
+    columns: Annotated[list[str], Form(description=_COLUMNS, examples=[[]])] = [],  # noqa: B006 (never changed)
 ) -> Response:
     """Reads an instance from spreadsheets. Any example, as `?format=xlsx`, is a template."""
     uploads = [Upload(f.filename or "file", await f.read(), charset or charset_of(f.content_type)) for f in file]
-    return _created(call, await call(instances.add_from_files, uploads, decimal_mark))
+    hints = Hints(decimal_mark or None, date_order or None, read_columns(columns))
+    return _created(call, await call(instances.add_from_files, uploads, hints))
 
 
 @router.get("/instances", **operation({200: ("Newest first.", shapes.page(shapes.InstanceSummary))}))
@@ -87,7 +94,7 @@ async def delete_instance(call: Caller, instance_id: InstanceId) -> Response:
 
 
 @router.post(
-    "/evaluations", **operation({200: ("The verdict.", shapes.Evaluation)}, body=shapes.PlanToJudge, refusals=WITH_BODY)
+    "/evaluations", **operation({200: ("The verdict.", shapes.Evaluation)}, body=shapes.PlanToJudge, examples=evaluation_examples(), refusals=WITH_BODY)
 )
 async def evaluate_plan(call: Caller) -> Response:
     """Judges a plan as it is given, at once. Nothing is stored."""
@@ -101,7 +108,7 @@ def list_examples() -> Response:
 
 @router.get("/examples/{name}", **operation({200: ("The bare instance.", shapes.AnyInstance)}, files=["xlsx"]))
 async def get_example(
-    call: Caller, name: Annotated[str, Path(description="From the list of examples.")], format: Format = "json"
+    call: Caller, name: Annotated[str, Path(description="From the list of examples.", examples=[FIRST])], format: Format = "json"
 ) -> Response:
     if name not in examples():
         raise NotFound(f"There is no example {quoted(name)}.{suggestion(name, examples())}")

@@ -24,10 +24,10 @@ _REFUSALS = {
     403: "A foreign `Host` or `Origin`, on a service without keys.",
     404: "There is no such thing in this workspace.",
     409: "The instance has runs.",
-    413: "The body is too large.",
+    413: "The body is too large, or takes too much time or memory to read.",
     415: "The body is compressed.",
     422: "The input has faults, all listed in `errors`.",
-    429: "Too many runs are queued. See `Retry-After`.",
+    429: "Too many of this workspace's runs are queued. See `Retry-After`.",
     503: "Not available at the moment. Try again.",
 }
 ANY_CALL = (401, 403, 404, 422, 503)
@@ -48,7 +48,8 @@ def operation(
     responses: dict[int, Json] = {}
     for status, (description, shape) in answers.items():
         content = {} if shape is None else {"application/json": {"schema": _schema(shape)}}
-        content |= {MEDIA_TYPES.get(form, form): {"schema": _BYTES if form == "xlsx" else _TEXT} for form in files}
+        forms = files if status != 204 else ()
+        content |= {MEDIA_TYPES.get(form, form): {"schema": _BYTES if form == "xlsx" else _TEXT} for form in forms}
         responses[status] = {"description": description} | ({"content": content} if content else {})
     for status in refusals:
         responses[status] = {
@@ -66,6 +67,7 @@ def document(app: FastAPI) -> Json:
     if app.openapi_schema is None:
         spec = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
         details = [kind.details_shape for kind in kinds().values() if kind.details_shape]
+        details = list(dict.fromkeys(details))
         adapters = [(index, "validation", TypeAdapter(shape)) for index, shape in enumerate([*_shapes, *details])]
         _, found = TypeAdapter.json_schemas(adapters, ref_template=_SCHEMAS + "{model}")  # type: ignore[arg-type]
         schemas = found["$defs"]

@@ -17,3 +17,17 @@ def run_examples() -> Json:
     return {
         name: e | {"value": {"instance": e["value"], "options": options}} for name, e in instance_examples().items()
     }
+
+
+def evaluation_examples() -> Json:
+    """A planner's own plan for two orders, which keeps every rule."""
+    orders = [
+        {"id": "A", "operations": [{"times": {"saw": 10}}, {"times": {"lathe": 30}}]},
+        {"id": "B", "operations": [{"times": {"lathe": 20}}]},
+    ]
+    rows = ("A", "1", "saw", 0), ("A", "2", "lathe", 20), ("B", "1", "lathe", 0)
+    value = {
+        "instance": {"kind": "job_shop", "machines": [{"id": "saw"}, {"id": "lathe"}], "orders": orders},
+        "plan": {"operations": [dict(zip(("order", "operation", "machine", "start"), row, strict=True)) for row in rows]},
+    }
+    return {"two-orders": {"summary": "A plan for two orders (synthetic)", "value": value}}

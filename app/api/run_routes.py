@@ -7,12 +7,13 @@ from fastapi.sse import EventSourceResponse
 
 from app.api import shapes
 from app.api.calls import BEARER, Caller, Cursor, KindFilter, PageSize, file_response, json_response
-from app.api.events import run_events
+from app.api.events import END, run_events
 from app.api.openapi import WITH_BODY, operation
 from app.api.prefilled import run_examples
 from app.intake.documents import Json
 from app.intake.faults import Fault, InvalidInput
 from app.intake.fields import Id, Word
+from app.problems.job_shop.schema import JobInstance
 from app.runs import exports, manage, overviews
 from app.runs.context import ID_PATTERN
 from app.runs.submit import submit_run
@@ -25,7 +26,7 @@ _LONGEST_WAIT = 7200
 _WAIT_FOR_STOP = 2.0
 
 RunId = Annotated[str, Path(description="The run's id.")]
-Rank = Annotated[int, Path(description="1 is the best.")]
+Rank = Annotated[int, Path(description="1 is the best.", examples=[1])]
 _WAIT = {"ge": 0, "le": _LONGEST_WAIT, "description": "Seconds to wait for the run to end before answering."}
 Wait = Annotated[float, Query(**_WAIT)]
 # A factory keeps the default out of the schema, where "Try it out" would prefer it to the example.
@@ -91,10 +92,12 @@ async def delete_run(call: Caller, run_id: RunId) -> Response:
     return Response(status_code=204)
 
 
-@router.get("/{run_id}/events", **operation({200: ("The stream.", None)}, files=["text/event-stream"]))
-async def stream_events(call: Caller, run_id: RunId) -> Response:
+@router.get("/{run_id}/events", **operation({200: ("The stream.", None), 204: ("Its end has been seen.", None)}, files=["text/event-stream"]))
+async def stream_events(call: Caller, run_id: RunId, last_event_id: Annotated[str | None, Header(include_in_schema=False)] = None) -> Response:
     """Server-sent events. `status` and `end` carry the run without its result. `progress` carries each better objective
     or bound, and the time about once a second."""
+    if last_event_id == END:
+        return Response(status_code=204)
     await call(manage.get_run, run_id, False)
     headers = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}
     return EventSourceResponse(run_events(call.watcher, run_id), headers=headers)
@@ -112,15 +115,15 @@ async def list_solutions(
 
 
 @router.get(
-    "/{run_id}/solutions/{rank}", **operation({200: ("The solution.", shapes.Solution)}, files=["csv", "xlsx", "svg"])
+    "/{run_id}/solutions/{rank}", **operation({200: ("The solution, or with `job_shop` an instance.", shapes.Solution | JobInstance)}, files=["csv", "xlsx", "svg"])
 )
 async def get_solution(
     call: Caller,
     run_id: RunId,
     rank: Rank,
     format: Annotated[
-        Word[Literal["json", "csv", "xlsx", "svg"]],
-        Query(description="`csv` is flat rows for an MES, and `svg` the chart."),
+        Word[Literal["json", "csv", "xlsx", "svg", "job_shop"]],
+        Query(description="`csv` is flat rows for an MES, and `svg` the chart. `job_shop` turns routes into an instance to schedule."),
     ] = "json",
     against: Annotated[
         int | None, Query(description="With `svg`: mark the decisions that differ from this rank.")
@@ -130,6 +133,8 @@ async def get_solution(
         raise InvalidInput([Fault(("query", "against"), "against goes with format=svg, or with the diff route.")])
     if format == "json":
         return json_response(await call(manage.get_solution, run_id, rank))
+    if format == "job_shop":
+        return json_response(await call(exports.convert_solution, run_id, rank, format))
     return file_response(
         await call(exports.export_solution, run_id, rank, format, against), f"plan-{run_id}-{rank}", format
     )

@@ -48,6 +48,20 @@ NewRun = _retyped("NewRun", requests.RunRequest, instance=AnyInstance, options=O
 PlanToJudge = _retyped("PlanToJudge", requests.EvaluationRequest, instance=AnyInstance, plan=AnyPlan, baseline=Baseline)
 
 
+class Choice(Shape):
+    value: str
+    """For the form field."""
+    label: str
+    """What it would mean."""
+
+
+class Question(Shape):
+    field: Literal["charset", "decimal_mark", "date_order", "columns"]
+    """The form field that settles it. Send the same files again with it."""
+    choices: list[Choice]
+    """The values that it could take."""
+
+
 class Fault(Shape):
     pointer: str
     """Where, as a JSON pointer into the body."""
@@ -59,6 +73,8 @@ class Fault(Shape):
     """Its row, counted from 1."""
     column: str | None = None
     """Its column, by header or letter."""
+    question: Question | None = None
+    """In an import, where the file could mean several things."""
 
 
 class Problem(Shape):
@@ -153,6 +169,13 @@ class Progress(Shape):
     """Present while the run waits for its kernels to be compiled. Its time limit starts afterwards."""
 
 
+class Origin(Shape):
+    run_id: str
+    """It may have been deleted since."""
+    rank: int
+    """Which of its solutions."""
+
+
 class Run(Shape):
     id: str
     """The run's id."""
@@ -180,6 +203,8 @@ class Run(Shape):
     """Where the search stands."""
     error: str | None
     """Why it failed."""
+    came_from: Origin | None
+    """The solution that was its baseline."""
     result: Result | None
     """Once it has finished, unless left out on request."""
 
@@ -195,12 +220,25 @@ class InstanceSummary(Shape):
     """When it was stored."""
 
 
-class ImportedInstance(InstanceSummary):
+class NewInstance(InstanceSummary):
+    notes: list[Finding]
+    """What was accepted but probably not meant."""
+
+
+class Import(Shape):
     notes: list[str]
     """What was assumed or passed over, such as a file's encoding."""
+    baseline: dict[str, Any] | None
+    """What the files say for re-planning. Runs of this instance follow it, except where their own baseline differs."""
+
+
+class ImportedInstance(InstanceSummary, Import):
+    pass
 
 
 class StoredInstance(InstanceSummary):
+    imported: Import | None
+    """If it came from spreadsheets."""
     instance: AnyInstance
     """The data, in its clean form."""
 
@@ -218,6 +256,8 @@ class Overview(Shape):
     """How many a plan makes."""
     notes: list[Finding]
     """What was accepted but probably not meant."""
+    baseline: dict[str, Any] | None
+    """What its workbook said for re-planning."""
     shop: ShopOverview | None
     """For `job_shop` and `flow_shop`."""
 

@@ -20,6 +20,9 @@ from app.workers.solver_process import SolverProcess
 
 if TYPE_CHECKING:
     from app.storage.database import Database
+    from app.workers.worker import Worker
+
+_LONGEST_SILENCE = 30
 
 log = logging.getLogger(__name__)
 
@@ -38,10 +41,9 @@ def load_settings() -> Settings:
 
 def open_database(settings: Settings) -> "Database":
     import sqlalchemy as sa
-    from alembic.util import CommandError
 
     from app.storage.database import Database
-    from app.storage.migrate import migrate
+    from app.storage.migrate import Unusable, migrate
 
     try:
         database = Database(settings.database_url.get_secret_value())
@@ -50,9 +52,9 @@ def open_database(settings: Settings) -> "Database":
     try:
         migrate(database)
     except (sa.exc.DBAPIError, OSError) as error:
-        fail(Exit.FAILURE, f"Cannot open the database {database.url}: {getattr(error, 'orig', error)}")
-    except CommandError as error:
-        fail(Exit.FAILURE, f"The database {database.url} was written by a newer Shopwright: {error}")
+        fail(Exit.FAILURE, f"Cannot open the database {database.name}: {getattr(error, 'orig', error)}")
+    except Unusable as error:
+        fail(Exit.FAILURE, f"The database {database.name} {error}")
     return database
 
 
@@ -68,7 +70,8 @@ def serve(host: str, port: int, workers: int | None, allow_anonymous: bool) -> N
     except OSError as error:
         fail(Exit.FAILURE, f"Cannot listen on {host}:{port}: {error.strerror}")
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # accepted sockets inherit it
-    with _background(settings, workers) as (database, solvers, closing):
+    address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+    with _background(settings, workers, f"Shopwright is at {address}") as (database, pool, closing):
         import uvicorn
 
         from app.main import create_app
@@ -78,25 +81,24 @@ def serve(host: str, port: int, workers: int | None, allow_anonymous: bool) -> N
                 closing.set()
                 super().handle_exit(sig, frame)
 
-        app = create_app(settings, database, _Readiness(solvers), closing)
+        app = create_app(settings, database, _Readiness(pool), closing)
         server = Server(
             uvicorn.Config(app, log_config=None, access_log=settings.log_level == "DEBUG", timeout_graceful_shutdown=5)
         )
-        log.info("Shopwright is at http://%s:%d", f"[{host}]" if ":" in host else host, listener.getsockname()[1])
         if not closing.is_set():
             server.run([listener])
 
 
 def work(workers: int | None) -> None:
-    with _background(load_settings(), workers) as (_, _, closing):
+    with _background(load_settings(), workers, "Shopwright's workers are starting") as (_, _, closing):
         while not closing.is_set():
             time.sleep(0.1)
 
 
 @contextmanager
 def _background(
-    settings: Settings, workers: int | None
-) -> Iterator[tuple["Database", list[SolverProcess], threading.Event]]:
+    settings: Settings, workers: int | None, greeting: str
+) -> Iterator[tuple["Database", list["Worker"], threading.Event]]:
     closing = threading.Event()
     for request in (signal.SIGINT, signal.SIGTERM):
         signal.signal(request, lambda *_: closing.set())
@@ -107,8 +109,9 @@ def _background(
         from app.workers.pool import working
 
         database = open_database(settings)
-        with working(database, settings, solvers, closing):
-            yield database, solvers, closing
+        log.info(greeting)
+        with working(database, settings, solvers, closing) as pool:
+            yield database, pool, closing
         database.close()
     finally:
         for solver in solvers:
@@ -116,14 +119,15 @@ def _background(
 
 
 class _Readiness:
-    """Ready once every solver has been warm. Replacing one later is no reason to take the API out of service."""
+    """Ready once every solver has been warm, and for as long as any worker sees the queue or looks after a run."""
 
-    def __init__(self, solvers: list[SolverProcess]) -> None:
-        self._cold = solvers
+    def __init__(self, workers: list["Worker"]) -> None:
+        self._workers = self._cold = workers
 
     def __call__(self) -> bool:
-        self._cold = [solver for solver in self._cold if not solver.warm]
-        return not self._cold
+        self._cold = [worker for worker in self._cold if not worker.solver.warm]
+        heard_at = max((worker.heard_at for worker in self._workers), default=time.monotonic())
+        return not self._cold and time.monotonic() - heard_at < _LONGEST_SILENCE
 
 
 def _allow_many_connections() -> None:

@@ -1,8 +1,8 @@
-"""`solve`: reads the files, has them solved here or on a service, and shows the result."""
+"""`solve`: has a request solved here or on a service, and shows the result."""
 
 import signal
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -11,35 +11,8 @@ from app.cli.exits import Exit, fail
 from app.cli.output import write_output
 from app.cli.remote import RemoteRun
 from app.cli.service import load_settings
-from app.intake.documents import Json, as_json
-from app.intake.faults import Fault, InvalidInput
-from app.intake.reading import read_json
-from app.sheets.grid import Upload
-from app.sheets.importing import import_instance
-from app.sheets.workbook import is_workbook
-
-
-def read_request(files: Sequence[Path], charset: str | None, decimal_mark: str | None, flags: Json) -> Json:
-    """The body of a `POST /v1/runs`. Flags outrank a request's own options."""
-    settings = load_settings()
-    if decimal_mark not in (None, ".", ","):
-        fail(Exit.BAD_INPUT, '--decimal-mark must be "." or ",".')
-    try:
-        uploads = [Upload(file.name, file.read_bytes(), charset) for file in files]
-    except OSError as error:
-        fail(Exit.BAD_INPUT, f"Cannot read {error.filename}: {error.strerror}")
-    with refusals_shown():
-        if len(uploads) == 1 and _is_json(uploads[0]):
-            document = read_json(uploads[0].data, charset, settings.limits)
-        else:
-            instance, notes = import_instance(uploads, settings.limits, settings.max_unpacked_bytes, decimal_mark)
-            document = as_json(instance)
-            display.remark(*notes)
-        is_request = isinstance(document, dict) and ("instance" in document or "instance_id" in document)
-        request: Json = document if is_request else {"instance": document}
-        if not isinstance(options := request.get("options") or {}, dict):
-            raise InvalidInput([Fault(("options",), "options must be an object.")])
-    return request | {"options": options | flags}
+from app.intake.documents import Json
+from app.intake.faults import InvalidInput
 
 
 def solve_request(request: Json, server: str | None, api_key: str | None, output: Path | None) -> Exit:
@@ -52,9 +25,12 @@ def solve_request(request: Json, server: str | None, api_key: str | None, output
             job = RemoteRun(request, server, api_key)
     with _stop_on_interrupt() as stop, display.progress_bar(job.time_limit) as show:
         run = job.follow(stop, show)
-    display.show_run(run)
-    if output is not None and run["result"] is not None:
-        write_output(output, job.instance, run)
+    try:
+        if output is not None and run["result"] is not None:
+            with refusals_shown():
+                write_output(output, job.instance, run)
+    finally:
+        display.show_run(run)
     if run["result"] is None:
         return Exit.NO_PLAN if run["status"] == "cancelled" else Exit.FAILURE
     return {"infeasible": Exit.INFEASIBLE, "unknown": Exit.NO_PLAN}.get(run["result"]["outcome"], Exit.SOLVED)
@@ -83,8 +59,3 @@ def _stop_on_interrupt() -> Iterator[threading.Event]:
         yield stop
     finally:
         signal.signal(signal.SIGINT, before)
-
-
-def _is_json(upload: Upload) -> bool:
-    start = upload.data[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")
-    return not is_workbook(upload) and (upload.name.lower().endswith(".json") or start.startswith(b"{"))

@@ -59,6 +59,11 @@ class Attempt:
             if leases.renew(connection, self.lease, self.lease_seconds, **news) and ranking:
                 leases.replace_solutions(connection, self.lease.run_id, ranking)
 
+    def renew(self) -> bool:
+        """Alone, as a full disk may take this and refuse a save. False if the lease is lost."""
+        with self.database.write() as connection:
+            return leases.renew(connection, self.lease, self.lease_seconds)
+
     def finish(self, result: Json, ranking: Ranking | None, elapsed: float) -> None:
         """The result and the webhook are written together. With no `ranking`, the saved solutions stand."""
         with self.database.write() as connection:

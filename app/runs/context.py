@@ -1,6 +1,7 @@
 """What every use case works with: the database, the settings, and whose data it may see."""
 
 import re
+import sys
 from dataclasses import dataclass
 
 import sqlalchemy as sa
@@ -26,6 +27,10 @@ class Context:
     def weigh(self, size: int) -> None:
         if size > self.most_bytes:
             raise TooHeavy
+
+    def set_apart(self) -> None:
+        """For a workbook, whose size says little of the time and memory that it takes."""
+        self.weigh(sys.maxsize)
 
     def run(self, connection: sa.Connection, run_id: str) -> Row:
         """Another workspace's run is as absent as one that never was."""

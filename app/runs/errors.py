@@ -19,5 +19,9 @@ class QueueFull(Refusal):
     status = HTTPStatus.TOO_MANY_REQUESTS
 
 
+class Interrupted(Refusal):
+    status = HTTPStatus.SERVICE_UNAVAILABLE
+
+
 class TooHeavy(Exception):
     """The work would hold up a process that must stay responsive. Nothing was written: do it again elsewhere."""

@@ -1,7 +1,8 @@
 """Instances and solutions as files."""
 
 from app.contract.findings import differing_subjects
-from app.intake.documents import Json, as_json, loads
+from app.intake.documents import Json, as_json, dumps, loads
+from app.intake.faults import Fault, InvalidInput
 from app.problems.registry import examples, kinds
 from app.problems.task import read_instance
 from app.runs.context import Context
@@ -13,6 +14,7 @@ from app.web.report import MOST_COMPARED, Scope, render_report
 
 
 def export_instance(context: Context, instance_id: str) -> bytes:
+    context.set_apart()
     with context.database.read() as connection:
         document = context.instance_document(connection, instance_id)
     return instance_workbook(document)
@@ -23,6 +25,8 @@ def export_example(_: Context, name: str) -> bytes:
 
 
 def export_solution(context: Context, run_id: str, rank: int, form: str, against: int | None) -> bytes:
+    if form == "xlsx":
+        context.set_apart()
     with context.database.read() as connection:
         run = context.run(connection, run_id)
         document = context.instance_document(connection, run.instance_id)
@@ -33,6 +37,18 @@ def export_solution(context: Context, run_id: str, rank: int, form: str, against
         marked = differing_subjects(kind.decisions(other["plan"]), kind.decisions(solution["plan"]))
         return kind.chart(instance, solution, marked).encode()
     return solution_csv(instance, solution) if form == "csv" else solutions_workbook(instance, [solution])
+
+
+def convert_solution(context: Context, run_id: str, rank: int, to_kind: str) -> bytes:
+    with context.database.read() as connection:
+        run = context.run(connection, run_id)
+        convert = kinds()[run.kind].conversions.get(to_kind)
+        if convert is None:
+            able = ", ".join(name for name, kind in kinds().items() if to_kind in kind.conversions)
+            raise InvalidInput([Fault(("query", "format"), f"Only a solution of {able} can become a {to_kind} instance.")])
+        document = context.instance_document(connection, run.instance_id)
+        solution = context.parse(context.solution(connection, run, rank))
+    return dumps(convert(read_instance(document), solution))
 
 
 def export_convergence(context: Context, run_id: str) -> bytes:

@@ -5,34 +5,40 @@ from collections.abc import Sequence
 import sqlalchemy as sa
 from orjson import Fragment
 
-from app.intake.documents import Json, dumps
+from app.contract.findings import Finding
+from app.problems.registry import kinds
+from app.intake.documents import Json, as_json, dumps
 from app.intake.fields import BaseInstance
 from app.problems.task import read_instance
 from app.runs.context import Context
-from app.runs.errors import Conflict, TooHeavy
+from app.runs.errors import Conflict
 from app.runs.requests import Body
 from app.runs.views import instance_summary, page_of
 from app.sheets.grid import Upload
-from app.sheets.importing import import_instance
+from app.sheets.habits import Hints
+from app.sheets.importing import import_files
 from app.storage import instances
 
 
 def add_instance(context: Context, body: Body) -> Json:
-    return _store(context, read_instance(body.json(context), context.settings.limits))
-
-
-def add_from_files(context: Context, uploads: Sequence[Upload], decimal_mark: str | None) -> Json:
-    if context.most_bytes < float("inf"):
-        raise TooHeavy  # a small workbook may unpack to a large one
-    settings = context.settings
-    instance, notes = import_instance(uploads, settings.limits, settings.max_unpacked_bytes, decimal_mark)
+    instance = read_instance(body.json(context), context.settings.limits)
+    notes = _notes(instance)
     return _store(context, instance) | {"notes": notes}
+
+
+def add_from_files(context: Context, uploads: Sequence[Upload], hints: Hints) -> Json:
+    context.set_apart()
+    instance, notes, baseline = import_files(uploads, context.settings.limits, context.settings.max_unpacked_bytes, hints)
+    imported = {"notes": notes, "baseline": baseline}
+    told = [*notes, *(note["message"] for note in _notes(instance))]
+    return _store(context, instance, dumps(imported)) | as_json(imported) | {"notes": told}
 
 
 def get_instance(context: Context, instance_id: str) -> Json:
     with context.database.read() as connection:
         summary = instance_summary(context.instance(connection, instance_id))
-        return summary | {"instance": Fragment(instances.document(connection, instance_id))}
+        imported = Fragment(instances.imported(connection, instance_id) or b"null")
+        return summary | {"imported": imported, "instance": Fragment(instances.document(connection, instance_id))}
 
 
 def list_instances(context: Context, cursor: str | None, limit: int, kind: str | None) -> Json:
@@ -50,7 +56,11 @@ def delete_instance(context: Context, instance_id: str) -> None:
         raise Conflict(f"Instance {instance_id} has runs. Delete them first.") from None
 
 
-def _store(context: Context, instance: BaseInstance) -> Json:
+def _notes(instance: BaseInstance) -> list[Finding]:
+    return kinds()[instance.kind].evaluator(instance, None).notes()
+
+
+def _store(context: Context, instance: BaseInstance, imported: bytes | None = None) -> Json:
     document = dumps(instance)
     with context.database.write() as connection:
-        return instance_summary(instances.add(connection, context.workspace, instance.kind, instance.name, document))
+        return instance_summary(instances.add(connection, context.workspace, instance.kind, instance.name, document, imported))

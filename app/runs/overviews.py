@@ -1,16 +1,18 @@
 """What a page needs beside a run's result: its instance at a glance, and the terms that it was planned on."""
 
+from app.contract.findings import finding
 from app.intake.documents import dumps
 from app.problems.registry import kinds
 from app.problems.task import read_instance
 from app.runs.context import Context
 from app.shop.overview import shop_overview
-from app.storage import runs
+from app.storage import instances, runs
 
 
 def instance_overview(context: Context, instance_id: str, until: float | None) -> bytes:
     with context.database.read() as connection:
         document = context.instance_document(connection, instance_id)
+        imported = context.parse(instances.imported(connection, instance_id) or b"{}")
     instance = read_instance(document)
     kind = kinds()[instance.kind]
     shop = kind.to_shop(instance) if kind.to_shop else None
@@ -24,7 +26,8 @@ def instance_overview(context: Context, instance_id: str, until: float | None) -
             "objective": kind.objective_label(instance),
             "counts": counts,
             "decisions": kind.count_decisions(instance),
-            "notes": kind.evaluator(instance, None).notes(),
+            "notes": [*(finding("import", note) for note in imported.get("notes", ())), *kind.evaluator(instance, None).notes()],
+            "baseline": imported.get("baseline"),
             "shop": shop and shop_overview(shop, until),
         }
     )

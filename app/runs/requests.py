@@ -15,6 +15,7 @@ from app.intake.validation import validate
 from app.problems.task import BaselineTerms, Reader, kind_of
 from app.runs.context import Context
 from app.runs.errors import NotFound
+from app.storage import instances
 
 
 def _read_url(value: object) -> str:
@@ -73,15 +74,25 @@ def read_instance_and_baseline(context: Context, reader: Reader, request: Mappin
     It takes the raw request, so that a fault in the envelope does not hide those in what it holds.
     """
     inline, stored = request.get("instance"), request.get("instance_id") or None
+    terms = request.get("baseline")
     with context.database.read() as connection:
         if (inline is None) == (stored is None):
             reader.faults.append(Fault(("instance",), _one_instance(request, both=inline is not None)))
         elif inline is None:
             inline = context.instance_document(connection, str(stored).strip())
-        baseline = reader.attempt(lambda: _baseline(context, connection, request.get("baseline"), inline), "baseline")
+            terms = with_imported(terms, context.parse(instances.imported(connection, str(stored).strip()) or b"{}").get("baseline"))
+        baseline = reader.attempt(lambda: _baseline(context, connection, terms, inline), "baseline")
     if inline is not None:
         reader.read_instance(inline)
     return baseline
+
+
+def with_imported(terms: Any, imported: Json | None) -> Any:
+    """A workbook's own baseline holds, except where the request says otherwise."""
+    if not imported or not isinstance(terms, dict | None):
+        return terms
+    has_plan = terms and (terms.get("run_id") or terms.get("plan"))
+    return {name: value for name, value in imported.items() if name != "plan" or not has_plan} | (terms or {})
 
 
 def require_object(document: object) -> Json:

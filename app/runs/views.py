@@ -24,6 +24,7 @@ def run_summary(run: Row) -> Json:
         "finished_at": run.finished_at,
         "progress": loads(run.progress) if run.progress else _NO_PROGRESS,
         "error": run.error,
+        "came_from": run.baseline_run_id and {"run_id": run.baseline_run_id, "rank": run.baseline_rank},
         "result": None,
     }
 

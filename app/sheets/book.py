@@ -1,7 +1,7 @@
 """The tables of one upload, read together: what one of them proves about its numbers and dates holds for all."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
@@ -10,7 +10,8 @@ from app.contract.findings import listing
 from app.contract.kind import AnyKind
 from app.contract.tables import Column, Record, Remarks, Sheet
 from app.intake.durations import unit_named
-from app.intake.faults import Fault, cell_fault
+from app.intake.faults import Fault, cell_fault, suggestion
+from app.intake.spelling import quoted
 from app.sheets import habits
 from app.sheets.cells import CellReader
 from app.sheets.grid import Grid
@@ -64,6 +65,15 @@ class Book:
             records.setdefault(table.sheet.name, []).extend(table.records(self._in_the_style_of(table.grid, reader)))
         self._unify_spellings(records.values())
         return values, records
+
+    def unused_mappings(self, columns: Mapping[str, str]) -> Iterator[Fault]:
+        headers = {header.casefold(): table for table in self.tables for header in table.headers}
+        for header, column in columns.items():
+            if header.casefold() not in headers:
+                yield Fault(("columns",), f"columns names {quoted(header)}, but no table has that header.{suggestion(header, headers)}")
+            elif column and not any(table.has_column(column) for table in self.tables):
+                known = ", ".join(c.header for c in headers[header.casefold()].sheet.columns)
+                yield Fault(("columns",), f"columns names an unknown column {quoted(column)}. That table has {known}.")
 
     def _aid(self, column: Column, values: Mapping[str, str]) -> str | None:
         given = self._settings.peek(column)

@@ -1,11 +1,14 @@
 """How one file writes its numbers and dates: from what it proves, or else from what its sender says."""
 
+import json
+import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from app.intake.spelling import decimal_mark_of
+from app.intake.faults import Fault, InvalidInput
+from app.intake.spelling import decimal_mark_of, quoted
 from app.sheets.dates import DateOrder, Typed, parse
 from app.sheets.numbers import bare_number
 
@@ -55,3 +58,19 @@ def decimal_mark(own: set[str], all_marks: set[str], dotted_dates: bool, delimit
     if delimiter in (",", ";"):
         return "." if delimiter == "," else ","
     return "," if dotted_dates else None
+
+
+def read_columns(entries: Iterable[str]) -> dict[str, str]:
+    """Each is "Header=column", or a JSON object of such pairs."""
+    columns: dict[str, str] = {}
+    for entry in filter(None, map(str.strip, entries)):
+        with suppress(ValueError, RecursionError):
+            if isinstance(pairs := json.loads(entry), dict):
+                columns |= {header: str(column or "") for header, column in pairs.items()}
+                continue
+        if "=" not in entry:
+            raise InvalidInput([Fault(("columns",), f"columns takes Header=column, not {quoted(entry)}.")])
+        for pair in re.split(r"[,;\n](?=[^=]*=)", entry) if entry.count("=") > 1 else [entry]:
+            header, _, column = pair.rpartition("=")
+            columns[header.strip()] = column.strip()
+    return columns

@@ -54,6 +54,7 @@ def import_grids(grids: list[Grid], limits: Limits, hints: Hints, remarks: Remar
     refuse_any(faults)
     book = Book(kind, settings, {s: matched[s.name] for s in sheets_of(kind) if s.name in matched}, hints, remarks, faults)
     values, records = book.read()
+    faults += book.unused_mappings(hints.columns)
     refuse_any(faults)
     baseline, values["kind"] = _baseline(kind, values, records), kind.name
     document = kind.layout.assemble(values, {sheet.name: records.get(sheet.name, []) for sheet in kind.layout.sheets})
@@ -72,7 +73,7 @@ def import_sheet(name: str, upload: Upload, instance: Json, most_unpacked: int, 
     if name not in sheets:
         raise InvalidInput([Fault((), f"For {kind.name}, give {upload.name} as JSON.")])
     grids = read_grids([upload], most_unpacked, remarks.notes)
-    grid = next((grid for grid in grids if grid.name.casefold() == name), grids[0])
+    grid = next((grid for grid in grids if grid.name.casefold() in (name, kind.layout.plan_rows)), grids[0])
     book = Book(kind, SettingsSheet(None, remarks, faults), {sheets[name]: [grid]}, hints, remarks, faults)
     baseline = _baseline(kind, *book.read(instance))
     refuse_any(faults)

@@ -44,6 +44,13 @@ class Table:
         else:
             self._take_headers()
 
+    @property
+    def headers(self) -> Collection[str]:
+        return self._heading.texts.values()
+
+    def has_column(self, name: str) -> bool:
+        return self._vocabulary.target(name) is not None
+
     def cells(self, *types: str) -> Iterator[object]:
         places = {place for place, target in self.targets.items() if target.column.type in types}
         return (cell for row in self.rows for place, cell in row.cells.items() if place in places)

@@ -11,11 +11,17 @@ from app.storage.tables import instances, runs
 _SUMMARY = (instances.c.id, instances.c.kind, instances.c.name, instances.c.created_at)
 
 
-def add(connection: sa.Connection, workspace: str, kind: str, name: str | None, document: bytes) -> Row:
-    values = {"id": new_id(), "workspace": workspace, "kind": kind, "name": name, "document": document}
-    return connection.execute(
-        sa.insert(instances).returning(*_SUMMARY), values | {"created_at": datetime.now(UTC)}
-    ).one()
+def add(
+    connection: sa.Connection, workspace: str, kind: str, name: str | None, document: bytes, imported: bytes | None = None
+) -> Row:
+    values = {"id": new_id(), "workspace": workspace, "kind": kind, "name": name, "created_at": datetime.now(UTC)}
+    connection.execute(sa.insert(instances), values | {"document": document, "imported": imported})
+    return connection.execute(sa.select(*_SUMMARY).where(instances.c.id == values["id"])).one()
+
+
+def imported(connection: sa.Connection, instance_id: str) -> bytes | None:
+    stored: bytes | None = connection.scalar(sa.select(instances.c.imported).where(instances.c.id == instance_id))
+    return stored
 
 
 def find(connection: sa.Connection, workspace: str, instance_id: str) -> Row | None:

@@ -6,9 +6,9 @@ from typing import NamedTuple, cast
 
 import sqlalchemy as sa
 
-from app.storage import queue
+from app.storage import queue, turns
 from app.storage.database import Row, clock
-from app.storage.runs import SUMMARY
+from app.storage.runs import changed
 from app.storage.tables import runs, solutions
 
 
@@ -19,12 +19,6 @@ class Lease(NamedTuple):
 
 Ranking = Sequence[tuple[float, bytes]]
 """Each solution's objective and document, best first."""
-
-_NEXT = sa.select(runs.c.id).where(runs.c.status == "queued").order_by(runs.c.priority.desc(), runs.c.id).limit(1)
-
-
-def next_in_queue(connection: sa.Connection) -> str | None:
-    return cast(str | None, connection.scalar(_NEXT))
 
 
 def claim(connection: sa.Connection, run_id: str, seconds: float) -> Row | None:
@@ -39,7 +33,9 @@ def claim(connection: sa.Connection, run_id: str, seconds: float) -> Row | None:
         progress=None,
         history=None,
     )
-    return connection.execute(change.returning(*SUMMARY)).first()
+    if run := changed(connection, run_id, change):
+        turns.take(connection, run.workspace)
+    return run
 
 
 def stop_requested(connection: sa.Connection, lease: Lease) -> bool | None:
@@ -64,7 +60,7 @@ def replace_solutions(connection: sa.Connection, run_id: str, ranking: Ranking) 
 
 def end(connection: sa.Connection, lease: Lease, status: str, **values: object) -> Row | None:
     ending = {"status": status, "finished_at": datetime.now(UTC), "lease_until": None, "version": runs.c.version + 1}
-    return connection.execute(sa.update(runs).where(_held(lease)).values(ending | values).returning(*SUMMARY)).first()
+    return changed(connection, lease.run_id, sa.update(runs).where(_held(lease)).values(ending | values))
 
 
 def count_death(connection: sa.Connection, lease: Lease, *, if_expired: bool) -> int | None:
@@ -72,13 +68,14 @@ def count_death(connection: sa.Connection, lease: Lease, *, if_expired: bool) ->
     change = sa.update(runs).where(_held(lease)).values(deaths=runs.c.deaths + 1)
     if if_expired:
         change = change.where(runs.c.lease_until < clock(connection))
-    return cast(int | None, connection.scalar(change.returning(runs.c.deaths)))
+    run = changed(connection, lease.run_id, change)
+    return run and run.deaths
 
 
-def requeue(connection: sa.Connection, lease: Lease) -> None:
+def requeue(connection: sa.Connection, lease: Lease, *, if_expired: bool = False) -> None:
     change = sa.update(runs).where(_held(lease)).values(status="queued", lease_until=None, version=runs.c.version + 1)
-    if (priority := connection.scalar(change.returning(runs.c.priority))) is not None:
-        queue.announce(connection, lease.run_id, priority)
+    if connection.execute(change.where(runs.c.lease_until < clock(connection)) if if_expired else change).rowcount:
+        queue.announce(connection, lease.run_id)
 
 
 def expired(connection: sa.Connection) -> list[Lease]:

@@ -8,22 +8,21 @@ from app.storage.database import Row, clock
 from app.storage.tables import outbox
 
 
-def add(connection: sa.Connection, run_id: str, url: str, payload: bytes) -> None:
-    connection.execute(
-        sa.insert(outbox).values(run_id=run_id, url=url, payload=payload, tries=0, due=clock(connection))
-    )
+def add(connection: sa.Connection, run_id: str, workspace: str, url: str, payload: bytes) -> None:
+    values = {"run_id": run_id, "workspace": workspace, "url": url, "payload": payload}
+    connection.execute(sa.insert(outbox).values(**values, tries=0, due=clock(connection)))
 
 
-def due(connection: sa.Connection, limit: int) -> Sequence[Row]:
-    return connection.execute(
-        sa.select(outbox).where(outbox.c.due <= clock(connection)).order_by(outbox.c.due).limit(limit)
-    ).all()
+def due(connection: sa.Connection) -> Sequence[Row]:
+    """All of them, without their payloads: a limit would let one receiver's backlog hide the others."""
+    query = sa.select(outbox.c.run_id, outbox.c.workspace, outbox.c.url, outbox.c.tries)
+    return connection.execute(query.where(outbox.c.due <= clock(connection)).order_by(outbox.c.due)).all()
 
 
-def take(connection: sa.Connection, run_id: str, tries: int, seconds: float) -> bool:
-    """Keeps other senders off for `seconds`. False if one of them was first."""
-    change = sa.update(outbox).filter_by(run_id=run_id, tries=tries)
-    return connection.execute(change.values(tries=tries + 1, due=clock(connection) + seconds)).rowcount > 0
+def take(connection: sa.Connection, run_id: str, tries: int, seconds: float) -> Row | None:
+    """Counts a try, and keeps other senders off for `seconds`. None if one of them was first."""
+    change = sa.update(outbox).filter_by(run_id=run_id, tries=tries).values(tries=tries + 1, due=clock(connection) + seconds)
+    return connection.execute(sa.select(outbox).filter_by(run_id=run_id)).one() if connection.execute(change).rowcount else None
 
 
 def postpone(connection: sa.Connection, run_id: str, seconds: float) -> None:

@@ -1,5 +1,5 @@
-"""On PostgreSQL, Procrastinate carries run ids to workers. The runs table stays the truth: a job is only a call to try
-a claim, so a stale or doubled one does no harm. On SQLite workers poll the table, and nothing here has work to do."""
+"""On PostgreSQL, Procrastinate wakes a worker for each queued run. The runs table stays the truth: a job is only a call
+to claim whichever run is next, so a stale or doubled one does no harm. On SQLite workers poll the table."""
 
 from functools import cache
 from typing import TYPE_CHECKING
@@ -12,19 +12,18 @@ if TYPE_CHECKING:
 TASK = "execute_run"
 
 _UNANNOUNCED = sa.text(
-    "SELECT id, priority FROM runs WHERE status = 'queued' AND NOT EXISTS"
-    " (SELECT FROM procrastinate_jobs WHERE procrastinate_jobs.status = 'todo' AND args ->> 'run_id' = runs.id)"
+    "SELECT id FROM runs WHERE status = 'queued' OFFSET (SELECT count(*) FROM procrastinate_jobs WHERE status = 'todo')"
 )
 
 
-def announce(connection: sa.Connection, run_id: str, priority: int) -> None:
+def announce(connection: sa.Connection, run_id: str) -> None:
     """In the caller's transaction, so that the job exists if and only if the run is queued."""
     if connection.dialect.name != "postgresql":
         return
     from procrastinate.exceptions import ConnectorException
 
     try:
-        job = _producer().configure_task(TASK, priority=priority, connection=connection.connection.driver_connection)
+        job = _producer().configure_task(TASK, connection=connection.connection.driver_connection)
         job.defer(run_id=run_id)
     except ConnectorException as error:
         raise sa.exc.OperationalError(None, None, error) from error
@@ -33,8 +32,8 @@ def announce(connection: sa.Connection, run_id: str, priority: int) -> None:
 def announce_forgotten(connection: sa.Connection) -> None:
     """For runs whose job was taken by a worker that died, or lost its connection, before it could claim them."""
     if connection.dialect.name == "postgresql":
-        for run_id, priority in connection.execute(_UNANNOUNCED).all():
-            announce(connection, run_id, priority)
+        for run_id in connection.scalars(_UNANNOUNCED).all():
+            announce(connection, run_id)
 
 
 @cache

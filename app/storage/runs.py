@@ -16,17 +16,23 @@ ACTIVE = ("queued", "running")
 SUMMARY = tuple(column for column in runs.c if column.name not in ("history", "result"))
 
 _FIND = sa.select(*SUMMARY).where(runs.c.id == sa.bindparam("id"), runs.c.workspace == sa.bindparam("workspace"))
-_ADD = sa.insert(runs).returning(*SUMMARY)
+_BY_ID = sa.select(*SUMMARY).where(runs.c.id == sa.bindparam("id"))
 
 
 def add(connection: sa.Connection, baseline: bytes | None, **values: object) -> Row:
     """Queues a run. Raises `IntegrityError` if its idempotency key is taken or its instance is gone."""
     fresh = {"status": "queued", "attempts": 0, "deaths": 0, "version": 0, "stop_requested": False}
-    run = connection.execute(_ADD, values | fresh | {"id": new_id(), "created_at": datetime.now(UTC)}).one()
+    connection.execute(sa.insert(runs), values | fresh | {"id": (run_id := new_id()), "created_at": datetime.now(UTC)})
+    run = connection.execute(_BY_ID, {"id": run_id}).one()
     if baseline is not None:
         connection.execute(sa.insert(baselines), {"run_id": run.id, "document": baseline})
-    queue.announce(connection, run.id, run.priority)
+    queue.announce(connection, run.id)
     return run
+
+
+def changed(connection: sa.Connection, run_id: str, change: sa.Update) -> Row | None:
+    """The run after a conditional change, or None if its condition did not hold."""
+    return connection.execute(_BY_ID, {"id": run_id}).one() if connection.execute(change).rowcount else None
 
 
 def find(connection: sa.Connection, workspace: str, run_id: str) -> Row | None:
@@ -79,8 +85,8 @@ def with_history(connection: sa.Connection, run_ids: Collection[str]) -> Sequenc
     return connection.execute(sa.select(*SUMMARY, runs.c.history).where(runs.c.id.in_(run_ids))).all()
 
 
-def count_queued(connection: sa.Connection) -> int:
-    return connection.execute(sa.select(sa.func.count()).where(runs.c.status == "queued")).scalar_one()
+def count_queued(connection: sa.Connection, workspace: str) -> int:
+    return connection.execute(sa.select(sa.func.count()).select_from(runs).filter_by(status="queued", workspace=workspace)).scalar_one()
 
 
 def census(connection: sa.Connection) -> Sequence[Row]:
@@ -93,7 +99,7 @@ def cancel(connection: sa.Connection, workspace: str, run_id: str) -> Row | None
     """Ends the run if it is still queued."""
     ending = {"status": "cancelled", "finished_at": datetime.now(UTC), "version": runs.c.version + 1}
     change = sa.update(runs).filter_by(id=run_id, workspace=workspace, status="queued").values(ending)
-    return connection.execute(change.returning(*SUMMARY)).first()
+    return changed(connection, run_id, change)
 
 
 def request_stop(connection: sa.Connection, workspace: str, run_id: str) -> None:

@@ -29,6 +29,7 @@ instances = sa.Table(
     sa.Column("name", sa.Text),
     sa.Column("created_at", UtcTime, nullable=False),
     sa.Column("document", sa.LargeBinary, nullable=False),
+    sa.Column("imported", sa.LargeBinary),  # the notes and the baseline of the files that it came from
     sa.Index("instances_by_workspace", "workspace", "id"),
 )
 
@@ -58,11 +59,20 @@ runs = sa.Table(
     sa.Column("progress", sa.LargeBinary),
     sa.Column("history", sa.LargeBinary),
     sa.Column("result", sa.LargeBinary),  # without its solutions
+    sa.Column("baseline_run_id", sa.String(32)),  # no foreign key: that run may be deleted
+    sa.Column("baseline_rank", sa.Integer),
     sa.Index("runs_by_workspace", "workspace", "id"),
     sa.Index("runs_by_instance", "instance_id"),
     sa.Index("runs_by_idempotency_key", "workspace", "idempotency_key", unique=True),
 )
-sa.Index("runs_in_queue_order", runs.c.status, runs.c.priority.desc(), runs.c.id)
+sa.Index("runs_in_queue_order", runs.c.status, runs.c.workspace, runs.c.priority.desc(), runs.c.id)
+
+turns = sa.Table(
+    "turns",
+    metadata,
+    sa.Column("workspace", sa.Text, primary_key=True),
+    sa.Column("taken_at", sa.Double, nullable=False),  # when one of its runs last started
+)
 
 
 def _run_key() -> sa.Column[str]:
@@ -88,5 +98,6 @@ outbox = sa.Table(
     sa.Column("tries", sa.Integer, nullable=False),
     sa.Column("due", sa.Double, nullable=False),
     sa.Column("payload", sa.LargeBinary, nullable=False),
+    sa.Column("workspace", sa.Text),
     sa.Index("outbox_by_due", "due"),
 )

@@ -2,36 +2,36 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 
 from app.runs import upkeep
-from app.runs.webhooks import Sender
 from app.settings import Settings
-from app.storage import leases
 from app.storage.database import Database, Unavailable
 from app.workers.compiler import IdleCompiler
+from app.workers.deliveries import deliver
 from app.workers.solver_process import SolverProcess
 from app.workers.worker import Worker
 
 log = logging.getLogger(__name__)
 
 _QUEUE_POLL = 0.03
+_CLOSING_SECONDS = 8
+"""A thread that waits on a database which does not answer is left behind."""
 
 
 @contextmanager
 def working(
     database: Database, settings: Settings, solvers: Sequence[SolverProcess], closing: threading.Event
-) -> Iterator[None]:
+) -> Iterator[list[Worker]]:
     """Once `closing` is set, running runs are stopped and go back to the queue with their best plans saved."""
-    sender = Sender(database, settings)
-    chores: list[tuple[Callable[[], None], float]] = [
-        (partial(_feed, Worker(database, solver, settings.lease_seconds, closing)), 1) for solver in solvers
-    ]
-    chores.append((partial(upkeep.reap, database), settings.lease_seconds / 5))
-    if settings.webhook_secret is not None:
-        chores.append((sender.send_due, 0.25))
+    workers = [Worker(database, solver, settings.lease_seconds, closing) for solver in solvers]
+    chores: list[tuple[Callable[[], None], float]] = [(partial(_feed, worker), 1) for worker in workers]
+    chores.append((partial(upkeep.reap, database, settings.lease_seconds), settings.lease_seconds / 5))
+    if settings.webhook_secret or settings.webhook_secrets:
+        chores.append((partial(deliver, database, settings, closing), 1))
     if settings.retention_days is not None:
         interval = min(3600, max(1, settings.retention_days * 8640))
         chores.append((partial(upkeep.forget_old, database, settings.retention_days), interval))
@@ -42,13 +42,13 @@ def working(
     for thread in threads:
         thread.start()
     try:
-        yield
+        yield workers
     finally:
         closing.set()
+        deadline = time.monotonic() + _CLOSING_SECONDS
         for thread in threads:
-            thread.join()
+            thread.join(max(0.0, deadline - time.monotonic()))
         compiler.stop()
-        sender.close()
 
 
 def _repeat(chore: Callable[[], None], interval: float, closing: threading.Event) -> None:
@@ -56,7 +56,7 @@ def _repeat(chore: Callable[[], None], interval: float, closing: threading.Event
         try:
             chore()
         except Unavailable as error:
-            log.warning("The database is out of reach: %s", getattr(error, "orig", error))
+            log.warning("The database %s: %s", Database.trouble(error), getattr(error, "orig", error))
         except Exception:
             log.exception("A background task failed, and will be started again")
         closing.wait(interval)
@@ -69,12 +69,10 @@ def _feed(worker: Worker) -> None:
     if worker.database.is_postgres:
         from app.workers import postgres_feed  # slow to import, and of no use on SQLite
 
+        while worker.take_next():  # what is waiting must not depend on Procrastinate's starting
+            pass
         return postgres_feed.feed(worker)
-    while worker.wait_for_solver():
-        with worker.database.read() as connection:
-            run_id = leases.next_in_queue(connection)
-        if run_id is None:
+    while not worker.closing.is_set():
+        if not worker.take_next():
             worker.closing.wait(_QUEUE_POLL)
-        else:
-            worker.execute(run_id)
     return None

@@ -4,12 +4,15 @@ import logging
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import UTC, datetime
 from functools import partial
+from itertools import count
 
 from app.intake.documents import dumps, loads
 from app.logs import current_run
 from app.runs.attempts import Assignment, Attempt
+from app.storage import turns
 from app.storage.database import Database, Unavailable
 from app.storage.leases import Ranking
 from app.workers.solver_process import SolverDied, SolverProcess
@@ -25,6 +28,7 @@ _OVERRUN_GRACE = 30.0
 _TAKING_GRACE = 10.0
 """Seconds for a solver to take up a run. Longer, and it is frozen, or is compiling another kind after all."""
 _LONGEST_LOADING, _LONGEST_COMPILING = 300.0, 3600.0
+_TRIES_WHEN_CLOSING = 3
 _COMPILING = dumps({"elapsed": 0, "best_objective": None, "lower_bound": None, "compiling": True})
 
 
@@ -34,6 +38,8 @@ class Worker:
     ) -> None:
         self.database, self.solver, self.closing = database, solver, closing
         self._lease_seconds = lease_seconds
+        self.heard_at = time.monotonic()
+        """When it last saw the queue, or looked after a run."""
 
     def wait_for_solver(self) -> bool:
         """False if the worker is shutting down. A run is claimed only after this, so its clock never waits."""
@@ -49,29 +55,43 @@ class Worker:
                 self.solver.restart()
         return False
 
-    def execute(self, run_id: str) -> None:
-        if not self.wait_for_solver():
-            return
+    def take_next(self) -> bool:
+        """Works on the run whose turn it is. False if none is waiting."""
+        while self.wait_for_solver():
+            with self.database.read() as connection:
+                run_id = turns.next_in_queue(connection)
+            self.heard_at = time.monotonic()
+            if run_id is None or self.execute(run_id):
+                return run_id is not None
+        return False
+
+    def execute(self, run_id: str) -> bool:
+        """False if another worker was first."""
         began = time.monotonic()
         claimed = Attempt.claim(self.database, run_id, self._lease_seconds)
         if claimed is None:
-            return
+            return False
         token = current_run.set(run_id)
         try:
-            self._record(_Relay(self, claimed[0], began).follow(claimed[1]))
+            self._record(claimed[0], _Relay(self, claimed[0], began).follow(claimed[1]))
         finally:
             current_run.reset(token)
+        return True
 
-    def _record(self, ending: Callable[[], None]) -> None:
-        """Outlasts a short outage. After a long one the lease has lapsed, and the reaper takes over."""
-        give_up = time.monotonic() + self._lease_seconds
-        while True:
+    def _record(self, attempt: Attempt, ending: Callable[[], None]) -> None:
+        """Keeps the outcome in hand, and the lease alive, for as long as the database is out of reach or full."""
+        for tries in count():
             try:
                 return ending()
-            except Unavailable:
-                if time.monotonic() > give_up:
+            except Unavailable as error:
+                if self.closing.is_set() and tries >= _TRIES_WHEN_CLOSING:
                     raise
-                time.sleep(0.3)
+                log.warning("The run's outcome waits, as the database %s", self.database.trouble(error))
+            with suppress(*Unavailable):
+                if not attempt.renew():
+                    return None
+            self.closing.wait(min(0.3 * (1 + tries), self._lease_seconds / 5))
+        return None
 
 
 class _Relay:
@@ -79,6 +99,7 @@ class _Relay:
 
     def __init__(self, worker: Worker, attempt: Attempt, began: float) -> None:
         self._solver, self._closing, self._attempt, self._began = worker.solver, worker.closing, attempt, began
+        self._worker = worker
         self._news: dict[str, object] = {}
         self._ranking: Ranking | None = None
         self._saved_at = self._polled_at = began
@@ -154,23 +175,28 @@ class _Relay:
         )
 
     def _keep_in_touch(self) -> None:
-        now, requested = time.monotonic(), False
-        pending = self._news or self._ranking
+        now = self._worker.heard_at = time.monotonic()
+        pending, requested = self._news or self._ranking, False
         try:
             if now - self._saved_at >= (_SAVE_INTERVAL if pending else self._attempt.lease_seconds / 5):
+                self._saved_at = now
                 self._attempt.save(self._ranking, **self._news)
-                self._news, self._ranking, self._saved_at = {}, None, now
+                self._news, self._ranking = {}, None
+        except Unavailable as error:
+            log.warning("The run goes on, though the database %s", self._worker.database.trouble(error))
+            with suppress(*Unavailable):
+                self._attempt.renew()
+        with suppress(*Unavailable):
             if now - self._polled_at >= _POLL:
                 self._polled_at, answer = now, self._attempt.stop_requested()
                 requested, self._stop_wanted = answer is not False, self._stop_wanted or answer is True
-        except Unavailable as error:
-            log.warning("The database is out of reach, and the run goes on: %s", type(error).__name__)
         if self._stopped_at is None and (requested or self._closing.is_set()):
             self._stopped_at = time.monotonic()
             self._solver.send("stop")
 
     def _hand_back(self) -> None:
-        self._attempt.save(self._ranking, **self._news)
+        with suppress(*Unavailable):  # its plans are a head start, but the run matters more
+            self._attempt.save(self._ranking, **self._news)
         self._attempt.hand_back()
 
     def _elapsed(self) -> float:
