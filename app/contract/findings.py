@@ -84,6 +84,11 @@ def figure(value: float) -> str:
     return f"{value:,.2f}".rstrip("0").rstrip(".")
 
 
+def units_of_time(amount: float, time: str = "time") -> str:
+    """For kinds whose instances do not name their unit."""
+    return f"{figure(amount)} {'unit' if figure(amount) == '1' else 'units'} of {time}"
+
+
 def listing(names: Iterable[object], most: int = 8) -> str:
     """Ids for a message: the first few, and how many more."""
     texts = [str(name) for name in names]

@@ -6,7 +6,7 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar, runtime_checkable
 
 from app.contract.baseline import Baseline
 from app.contract.findings import Decisions, Evaluation, Finding, Plan
@@ -16,6 +16,7 @@ from app.intake.documents import Json, loads
 from app.intake.faults import Fault, Limits
 from app.intake.fields import BaseInstance
 from app.search.archive import Candidate
+from app.search.types import Stop
 
 if TYPE_CHECKING:
     from app.shop.model import Shop
@@ -53,6 +54,16 @@ class Solver(Protocol[Plan]):
 
     def details(self) -> Json:
         """Further fields of the result, described by the kind's `details_shape`."""
+
+
+@runtime_checkable
+class Concluding(Protocol):
+    """A solver with work to do on the best plan, once the search is over and before the result is written."""
+
+    closing_seconds: float
+    """The search ends this much sooner."""
+
+    def conclude(self, stop: Stop) -> None: ...
 
 
 @dataclass(frozen=True)

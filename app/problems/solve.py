@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from app.contract.kind import AnyKind, Solver
+from app.contract.kind import AnyKind, Concluding, Solver
 from app.intake.documents import Json
 from app.problems.result import ResultWriter
 from app.problems.task import Task, read_task
@@ -13,12 +13,15 @@ from app.processes import usable_cores
 from app.search.archive import Archive
 from app.search.budget import Budget
 from app.search.state import Search
+from app.search.types import Stop
 
 ENGINE_THREAD = "engine"
 _WIND_DOWN = 0.2
 """Seconds that an engine gets to return once the search is over. Then the result is written without it."""
 _NEAR_THE_END = 0.5
 """Seconds left at which saving plans would only take time from the search."""
+_CLOSING_SECONDS = 0.15, 3.0
+"""The least and the most that a solver gets to conclude in."""
 
 
 class Observer:
@@ -52,10 +55,14 @@ def solve(
             solver.start_from(plan)
     engine = _EngineThread(solver.run)
     engine.start()
-    _watch(engine, search, writer, observer or Observer())
+    _watch(
+        engine, search, writer, observer or Observer(), solver.closing_seconds if isinstance(solver, Concluding) else 0
+    )
     engine.join(_WIND_DOWN)
     if engine.error is not None:
         raise engine.error
+    if isinstance(solver, Concluding):
+        solver.conclude(_closing_time(budget, solver.closing_seconds))
     return writer.result()
 
 
@@ -92,7 +99,15 @@ class _EngineThread(threading.Thread):
             self.error = error
 
 
-def _watch(engine: threading.Thread, search: Search, writer: ResultWriter, observer: Observer) -> None:
+def _closing_time(budget: Budget, kept_back: float) -> Stop:
+    """A search that ended early leaves more time than was kept back. One that was told to stop leaves none."""
+    least, most = _CLOSING_SECONDS
+    until = budget.elapsed() + max(least, min(most, kept_back + budget.remaining()))
+    soonest = budget.elapsed() + least
+    return lambda: budget.elapsed() >= (soonest if budget.stop_request.is_set() else until)
+
+
+def _watch(engine: threading.Thread, search: Search, writer: ResultWriter, observer: Observer, closing: float) -> None:
     reported, next_tick, next_save = 0, 0.0, 0.0
     while True:
         engine.join(0.05)
@@ -107,4 +122,4 @@ def _watch(engine: threading.Thread, search: Search, writer: ResultWriter, obser
                 observer.found(solutions)
             # Checking holds the interpreter, which the engine needs between kernels.
             next_save = time.monotonic() + max(1.0, 25 * (time.monotonic() - started))
-        search.budget.reserve = writer.reserve()
+        search.budget.reserve = writer.reserve() + closing

@@ -16,8 +16,8 @@ class Verdict(NamedTuple):
     values: Ints | None
     """The best solution, by variable index."""
     bound: float
-    effort: float = 0.0
-    """In deterministic seconds."""
+    work: float = 0.0
+    """In deterministic seconds, which do not depend on the clock."""
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):

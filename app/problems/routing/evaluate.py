@@ -6,7 +6,17 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from app.contract.baseline import Baseline, turnover_notes
-from app.contract.findings import TOLERANCE, Change, Evaluation, Finding, differences, figure, finding, listing
+from app.contract.findings import (
+    TOLERANCE,
+    Change,
+    Evaluation,
+    Finding,
+    differences,
+    figure,
+    finding,
+    listing,
+    units_of_time,
+)
 from app.problems.routing.schema import (
     Part,
     Route,
@@ -160,7 +170,9 @@ class RoutingEvaluator:
 
 def _excess(rule: str, what: str, subjects: list[str], used: float, limit: float) -> Iterator[Finding]:
     if used > limit + TOLERANCE:
-        message = f"{what} is {figure(used)}, which is {figure(used - limit)} over the limit of {figure(limit)}."
+        message = (
+            f"{what} takes {units_of_time(used)}, which is {figure(used - limit)} over the limit of {figure(limit)}."
+        )
         yield finding(rule, message, subjects, used - limit)
 
 

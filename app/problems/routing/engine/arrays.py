@@ -99,6 +99,13 @@ class RoutingArrays:
     """[machine] Its resource for overtime, or OUTSIDE."""
     lost_pins: list[tuple[str, str, str]]
     """(part, stage, what it was pinned to), where that is no choice any more."""
+    full_shop: Shop
+    """With the choices too that fit only if a limit is raised."""
+    in_full_shop: Ints
+    """[choice] Its index there."""
+
+    def limit(self, resource: int) -> float:
+        return round(float(self.shop.capacity[resource]) - LIMIT_SLACK, 9)
 
     @cached_property
     def operations(self) -> list[tuple[str, str, int]]:
@@ -133,6 +140,7 @@ class RoutingArrays:
         """Drops the other choices, except where an operation would be left with none."""
         keep = keep | ~np.logical_or.reduceat(keep, self.shop.first[:-1])[self.shop.operation]
         self.shop, self.mode, self.machine = self.shop.only(keep), self.mode[keep], self.machine[keep]
+        self.in_full_shop = self.in_full_shop[keep]
 
 
 def build(instance: RoutingInstance, baseline: Baseline[RoutingPlan] | None, *, every_choice: bool) -> RoutingArrays:
@@ -159,9 +167,12 @@ def build(instance: RoutingInstance, baseline: Baseline[RoutingPlan] | None, *, 
         machine_ids=[m.id for m in machines],
         own_overtime=own_overtime[:-1],
         lost_pins=[],
+        full_shop=shop,
+        in_full_shop=np.arange(len(cost)),
     )
     if baseline is not None:
         _apply(baseline, arrays)
+        arrays.full_shop, arrays.in_full_shop = arrays.shop, np.arange(len(arrays.mode))
     if not every_choice:
         arrays.keep_only(arrays.shop.fits_alone())
     return arrays

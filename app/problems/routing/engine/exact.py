@@ -1,6 +1,7 @@
 """The routing model on CP-SAT, over the choices that the prices do not rule out."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,14 +22,21 @@ MOST_CHOICES = 30_000
 """A larger model takes too long to build and to stop. It is cut down to the most promising choices, and proves less."""
 
 
+@dataclass
+class Effort:
+    stop: Stop
+    workers: int
+    work_left: float
+    """In CP-SAT's deterministic seconds."""
+
+
 def next_best(
     search: Search,
     shop: Shop,
     prices: Prices,
     ranks: Sequence[Candidate],
     known: Candidate | None,
-    stop: Stop,
-    workers: int,
+    effort: Effort,
 ) -> Answer:
     """A best plan at least `min_distance` from all of `ranks`."""
     ceiling = min(known.objective if known else np.inf, search.archive.ceiling())
@@ -48,13 +56,14 @@ def next_best(
         if not ranks:
             search.raise_bound(min(model.cost_of(steps), beyond, ceiling))
 
-    while not stop():
+    while not effort.stop() and effort.work_left > 0:
         if known is not None:
             model.hint(known.decisions)
         verdict = run_cpsat(
-            model.cp, stop, workers=workers, seed=search.seed, on_bound=raise_bound, linearization_level=2,
-            on_solution=lambda values: report(search, shop, model.plan(values)),
+            model.cp, effort.stop, workers=effort.workers, seed=search.seed, on_bound=raise_bound, linearization_level=2,
+            on_solution=lambda values: report(search, shop, model.plan(values)), max_deterministic_time=effort.work_left,
         )  # fmt: skip
+        effort.work_left -= verdict.work
         if not verdict.complete:
             break
         if verdict.values is None:

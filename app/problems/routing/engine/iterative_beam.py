@@ -37,6 +37,8 @@ class BeamParameters:
     """Later ascents start with a step up to this many times larger or smaller than the usual one."""
     ascent_share: float = 0.04
     """Of the time left, for each ascent at most."""
+    least_counted_arcs: int = 200_000
+    """A beam counts as so much work at least, for the ascent before it."""
     most_skipped: int = 2000
     """Plans too near a rank that are passed over before the ranking is left to CP-SAT."""
 
@@ -60,6 +62,8 @@ class IterativeBeam:
         self.in_reach = False
         """Whether the bounds leave little enough in question to try an exact method."""
         self.nothing_fits = False
+        self.arcs = 0
+        """Of all beams so far: a measure of work that does not depend on the clock."""
 
     def run(self, stop: Stop) -> None:
         """Until the ranking is proven, memory allows no wider beam, or `stop`. A later call takes it up again."""
@@ -71,6 +75,7 @@ class IterativeBeam:
             self._tune(packing, beyond, stop)
             width = max(1, min(self._width, TUNING.most_loads // self._open_at_once))
             plans = packing.plans(width, self._cutoff(), stop)
+            self.arcs += max(packing.arcs, TUNING.least_counted_arcs)
             widest = width < self._width or packing.arcs > TUNING.full_share * MOST_ARCS
             if not self._harvest(packing, plans, beyond) or widest:
                 return
@@ -116,7 +121,7 @@ class IterativeBeam:
             self._regret * (TUNING.step_spread ** self._generator.uniform(-1, 1) if known.any() else 1),
             steps,
             self._cutoff(),
-            lambda: stop() or timely(),
+            lambda: stop() or (not self._search.repeatable and timely()),
         )
         self._rewards[operations] = reward
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -10,14 +11,18 @@ from app.contract.baseline import Baseline
 from app.contract.findings import Evaluation, Finding
 from app.contract.options import Options
 from app.intake.documents import Json
-from app.problems.routing.engine import arrays, bounds, exact, explain
+from app.problems.routing.engine import arrays, bounds, exact
 from app.problems.routing.engine.annealer import Annealer
+from app.problems.routing.engine.bottlenecks import bottlenecks, worth_of_time
 from app.problems.routing.engine.greedy import fit
 from app.problems.routing.engine.iterative_beam import IterativeBeam
 from app.problems.routing.engine.memetic import RoutingBreeder, new_population
 from app.problems.routing.engine.offers import report
 from app.problems.routing.engine.paper import repair_ga
-from app.problems.routing.schema import RoutingInstance, RoutingPlan
+from app.problems.routing.engine.shortages import shared_shortage, shortages
+from app.problems.routing.engine.split_lots import split_lot_worth
+from app.problems.routing.engine.whole_lots import Relief, ReliefFinder
+from app.problems.routing.schema import RoutingInstance, RoutingMetrics, RoutingPlan
 from app.search.archive import Candidate
 from app.search.evolution import Evolution, Rates
 from app.search.integers import grid_for
@@ -25,7 +30,7 @@ from app.search.population import Member
 from app.search.ranking import Answer, rank_one_by_one
 from app.search.state import Search
 from app.search.tolerance import below
-from app.search.types import SmallInts, Stop
+from app.search.types import Floats, SmallInts, Stop
 
 WARM_UP = [{"engine": "memetic", "generations": 3}, {"engine": "repair_ga", "generations": 3}, {"engine": "exact"}]
 
@@ -51,6 +56,14 @@ class TimeShares:
     """The same, at most."""
     closest_rounds: tuple[int, ...] = (30, 300, 1000)
     """Ever longer annealings, so that one is finished whatever the time."""
+    closing: float = 0.03
+    """Of the time limit, for the worth of time."""
+    closing_seconds: float = 1.0
+    """The same, at most."""
+    counted_arcs: int = 1_500_000
+    """When generations are counted, work is too, so that a seed repeats its result: arcs for a turn of the beams."""
+    counted_cpsat: float = 1.0
+    """And CP-SAT's deterministic seconds, for all ranks."""
 
 
 SHARES = TimeShares()
@@ -66,7 +79,10 @@ class Solver:
         self._prices = bounds.price(self._shop, np.zeros(len(self._shop.capacity)))
         self._starts: list[SmallInts] = []
         self._population = new_population(len(self._shop.first) - 1, options.population)
-        self._shortages = list(explain.shortages(self._arrays))
+        self._shortages = list(shortages(self._arrays))
+        self._worth: Floats | None = None
+        self._reliefs: list[Relief] = []
+        self.closing_seconds = min(SHARES.closing * options.time_limit, SHARES.closing_seconds)
 
     def start_from(self, plan: RoutingPlan) -> None:
         _, same = self._arrays.matches(plan)
@@ -82,7 +98,7 @@ class Solver:
             search.prove_rank(shop.candidate(shop.first[:-1]))
             search.prove_no_more()
         elif not self._find_prices():
-            self._shortages += explain.shared_shortage(self._arrays, self._prices.of_resource)
+            self._shortages += shared_shortage(self._arrays, self._prices.of_resource)
             self._give_up()
         elif engine == "repair_ga":
             repair_ga(search, self._arrays, self._options)
@@ -94,21 +110,27 @@ class Solver:
             tasks = [partial(evolution.run_thread, thread, search.over) for thread in range(search.threads)]
             search.in_parallel(partial(self._prove_and_evolve, evolution) if engine == "auto" else tasks[0], *tasks[1:])
 
+    def conclude(self, stop: Stop) -> None:
+        """Finds what more time would be worth to the best plan."""
+        search, shop = self._search, self._arrays.full_shop
+        if search.best is not None:
+            plan = self._arrays.in_full_shop[search.best.decisions].astype(np.int32)
+            self._worth = worth = split_lot_worth(shop, plan, self._prices.of_resource, stop)
+            finder = ReliefFinder(shop, self._arrays.stage, plan, worth, stop, optimal=search.optimal)
+            self._reliefs = finder.reliefs()
+
     def plan(self, candidate: Candidate) -> RoutingPlan:
         return self._arrays.write(candidate.decisions.astype(np.int32))
 
     def explain(self, evaluation: Evaluation[RoutingPlan]) -> list[Finding]:
-        return explain.bottlenecks(self._arrays, self._prices.of_resource, evaluation)
+        worth = self._prices.of_resource if self._worth is None else self._worth
+        return bottlenecks(self._arrays, cast(RoutingMetrics, evaluation.metrics), worth, self._reliefs)
 
     def reasons(self) -> list[Finding]:
         return self._shortages
 
     def details(self) -> Json:
-        return (
-            {"worth_of_time": explain.worth_of_time(self._arrays, self._prices.of_resource)}
-            if self._search.best
-            else {}
-        )
+        return {} if self._worth is None else {"worth_of_time": worth_of_time(self._arrays, self._worth)}
 
     def _find_prices(self) -> bool:
         """Returns False if they prove that nothing fits. Each round of prices gives a bound and a greedy plan."""
@@ -117,7 +139,7 @@ class Solver:
 
         def stop() -> bool:
             # When generations are counted, the clock must not shape the result.
-            return search.over() or (search.best is None and self._options.generations is None and overdue())
+            return search.over() or (search.best is None and not search.repeatable and overdue())
 
         for self._prices in bounds.ever_better_prices(shop, stop):
             if below(bounds.dearest(shop), self._prices.bound):
@@ -139,12 +161,19 @@ class Solver:
         search, beams = self._search, IterativeBeam(self._search, self._arrays, self._prices, self._adopt)
 
         def share(fraction: float) -> Stop:
-            return search.slice(fraction * search.budget.remaining())
+            return search.over if search.repeatable else search.slice(fraction * search.budget.remaining())
 
-        self._widen(beams, share(SHARES.first_beams))
+        def beams_share(fraction: float) -> Stop:
+            last_arc = beams.arcs + SHARES.counted_arcs
+            return (lambda: search.over() or beams.arcs >= last_arc) if search.repeatable else share(fraction)
+
+        self._widen(beams, beams_share(SHARES.first_beams))
         if not beams.in_reach:
-            evolution.run_thread(0, share(SHARES.breeding_between))
-            self._widen(beams, share(SHARES.second_beams))
+            timely = share(SHARES.breeding_between)
+            evolution.run_thread(
+                0, lambda: timely() or (search.repeatable and search.budget.progress() >= SHARES.breeding_between)
+            )
+            self._widen(beams, beams_share(SHARES.second_beams))
         if search.optimal or search.best is None or len(self._shop.first) <= SHARES.cpsat_operations:
             self._rank_with_cpsat(share(SHARES.cpsat_ranking if search.optimal else SHARES.cpsat_proof), 1)
         evolution.run_thread(0, search.over)
@@ -166,8 +195,10 @@ class Solver:
             self._give_up()
 
     def _rank_with_cpsat(self, stop: Stop, workers: int) -> None:
+        effort = exact.Effort(stop, workers, SHARES.counted_cpsat if self._search.repeatable else np.inf)
+
         def next_best(ranks: Sequence[Candidate], known: Candidate | None) -> Answer:
-            answer = exact.next_best(self._search, self._shop, self._prices, ranks, known, stop, workers)
+            answer = exact.next_best(self._search, self._shop, self._prices, ranks, known, effort)
             if answer.proven and answer.candidate is None and not ranks:
                 self._give_up()
             return answer

@@ -146,7 +146,7 @@ class _Prover:
             max_deterministic_time=max(0.0, self._effort),
             **(_PORTFOLIO if len(model.cp.proto.variables) <= _PROVABLE_VARIABLES else {}),
         )
-        self._effort -= verdict.effort
+        self._effort -= verdict.work
         return verdict
 
     def _settle(self, model: ShopModel, values: Ints) -> Schedule:

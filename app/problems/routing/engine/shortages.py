@@ -1,54 +1,13 @@
-"""What limits a routing plan, and why there may be none."""
+"""Why a routing problem may have no plan."""
 
 from collections.abc import Iterator
-from typing import cast
 
 import numpy as np
 
-from app.contract.findings import Evaluation, Finding, figure, finding, listing
+from app.contract.findings import Finding, figure, finding, listing, units_of_time
 from app.problems.routing.engine.arrays import FIRST_MACHINE, OUTSIDE, SHOP_OVERTIME, RoutingArrays
-from app.problems.routing.schema import RoutingMetrics, RoutingPlan, TimeWorth
 from app.search.tolerance import LIMIT_SLACK
 from app.search.types import Floats
-
-
-def worth_of_time(arrays: RoutingArrays, prices: Floats) -> TimeWorth:
-    worth = np.round(prices, 3).tolist()
-    return {
-        "overtime": worth[SHOP_OVERTIME],
-        "machines": [
-            {"machine": name, "regular": worth[FIRST_MACHINE + m], "overtime": worth[arrays.own_overtime[m]]}
-            for m, name in enumerate(arrays.machine_ids)
-        ],
-    }
-
-
-def bottlenecks(arrays: RoutingArrays, prices: Floats, evaluation: Evaluation[RoutingPlan]) -> list[Finding]:
-    """The limits that cost money, the dearest first. Each amount is what one more unit of time would save."""
-    metrics, worth = cast(RoutingMetrics, evaluation.metrics), worth_of_time(arrays, prices)
-    used = f"The shop uses {figure(metrics['overtime_used'])} of its {figure(arrays.instance.overtime_limit)} overtime"
-    limits: list[tuple[str, str, list[str], float]] = [("overtime_limit", used, [], worth["overtime"])]
-    for load, machine in zip(metrics["machines"], worth["machines"], strict=True):
-        name = load["machine"]
-        limits += [
-            (
-                "capacity",
-                f"{name} uses {figure(load['regular'])} of its {figure(load['capacity'])}",
-                [name],
-                machine["regular"],
-            ),
-            (
-                "machine_overtime_limit",
-                f"{name} is held to {figure(load['overtime'])} of overtime",
-                [name],
-                machine["overtime"],
-            ),
-        ]
-    return [
-        finding(rule, f"{words}: one more unit of time would save about {figure(saving)}.", subjects, saving)
-        for rule, words, subjects, saving in sorted(limits, key=lambda limit: -limit[3])
-        if saving > 0
-    ]
 
 
 def shortages(arrays: RoutingArrays) -> Iterator[Finding]:
@@ -62,7 +21,7 @@ def shortages(arrays: RoutingArrays) -> Iterator[Finding]:
     short = shop.least(shop.time - room)
     for o in np.flatnonzero(short > 0):
         (part, stage, _), amount = operations[o], float(short[o]) + LIMIT_SLACK
-        message = f"Part {part} at {stage} fits nowhere that it may go: the lot is {figure(amount)} too long."
+        message = f"Part {part} at {stage} fits nowhere that it may go: the lot is {units_of_time(amount)} too long."
         yield finding("operation_too_long", message, [part, stage], amount)
     yield from _overbooked(arrays)
     yield from _short_stages(arrays)
@@ -83,7 +42,7 @@ def shared_shortage(arrays: RoutingArrays, prices: Floats) -> Iterator[Finding]:
             if group[[FIRST_MACHINE + m, arrays.own_overtime[m]]].any()
         ]
         places = listing([*(["the shop's overtime"] if group[SHOP_OVERTIME] else []), *names])
-        message = f"Work that can go nowhere else needs at least {figure(worst)} more time than there is on {places}."
+        message = f"Work that can go nowhere else needs at least {units_of_time(worst)} more than there is on {places}."
         yield finding("shared_capacity", message, names, worst)
 
 
@@ -100,7 +59,8 @@ def _overbooked(arrays: RoutingArrays) -> Iterator[Finding]:
         machines = [] if resource == SHOP_OVERTIME else [arrays.machine_ids[arrays.machine[shop.first[there[0]]]]]
         rule = "capacity" if regular else "machine_overtime_limit" if machines else "overtime_limit"
         place = f"{'regular time' if regular else 'overtime'} on {listing(machines) or 'all machines'}"
-        message = f"Parts {listing(parts)} are pinned or can go nowhere else, and overload {place} by {figure(amount)}."
+        message = f"Work that is pinned or can go nowhere else overloads {place} by {units_of_time(amount)}: "
+        message += f"{listing(parts)}."
         yield finding(rule, message, machines + parts, amount)
 
 
@@ -115,9 +75,9 @@ def _short_stages(arrays: RoutingArrays) -> Iterator[Finding]:
     overflow = {name: time for name, time in overflow.items() if time > slack}
     missing = sum(overflow.values()) - instance.overtime_limit
     if missing > slack:
-        where = listing(f"{name} by {figure(time)}" for name, time in overflow.items())
+        where = listing(f"{name} by {units_of_time(time)}" for name, time in overflow.items())
         message = (
             f"Work that cannot be subcontracted exceeds regular capacity at {where}. "
-            f"With {figure(instance.overtime_limit)} of overtime, at least {figure(missing)} is still missing."
+            f"With {units_of_time(instance.overtime_limit, 'overtime')}, it still lacks at least {figure(missing)}."
         )
         yield finding("stage_capacity", message, overflow, missing)
