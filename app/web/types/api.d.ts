@@ -67,7 +67,9 @@ interface Overview {
   name: string | null;
   objective: string;
   counts: Record<string, number>;
+  decisions: number;
   notes: Finding[];
+  baseline: Baseline | null;
   shop: ShopOverview | null;
 }
 
@@ -78,6 +80,7 @@ interface ShopOverview {
   first_release: number;
   last_due: number | null;
   until: number;
+  closures: Span[][];
   work_centres: { id: string; machines: string[]; load: number; hours: number | null }[];
   machines: Machine[];
   crews: Crew[];
@@ -89,6 +92,8 @@ interface Machine {
   work_centre: string;
   unlimited: boolean;
   available_from: number;
+  closure?: number;
+  /** Its entry of `closures`, which the page looks up. */
   closed: Span[];
   downtime: Span[];
   needs: Record<string, number>;

@@ -12,6 +12,9 @@ interface Address {
   order?: string;
   step?: string;
   machine?: string;
+  colour?: string;
+  /** Set if closed hours are not folded away. */
+  closed?: string;
   /** The `Edit`s not yet planned for, as JSON. */
   edits?: string;
 }
@@ -118,4 +121,14 @@ interface Scene {
   width: number;
   height: number;
   ghost: Ghost | null;
+}
+
+interface Board {
+  /** It scrolls, and takes the keyboard. */
+  frame: HTMLElement;
+  canvas: HTMLCanvasElement;
+  scene: Scene;
+  redraw: () => void;
+  zoom: (factor: number, x?: number) => void;
+  fit: () => void;
 }

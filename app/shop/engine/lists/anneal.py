@@ -95,6 +95,12 @@ def _keeps_routes(line: Line, kept: Timetable, move: Splice) -> bool:
 
 
 @inline
+def _cuts_no_order(outlook: Outlook, move: Splice) -> bool:
+    under_way = outlook.under_way
+    return not (under_way[at(move.start)] or under_way[at(move.middle)] or under_way[at(move.second)] or under_way[at(move.end)])
+
+
+@inline
 def _setup_between(line: Line, kept: Timetable, count: int, before: int, after: int) -> float:
     if after == count:
         return 0.0
@@ -126,7 +132,10 @@ def _legs_added(kept: Timetable, count: int, move: Splice) -> int:
 def _time_trial(
     line: Line, kept: Timetable, outlook: Outlook, trial: Timetable, count: int, move: Splice, allowance: float, pending: float, glance: bool
 ) -> tuple[float, int]:
-    """Times the new list until it is plain that it adds more than `allowance`. Returns what it adds, and where it stopped."""
+    """Times the new list until it is plain that it adds more than `allowance`. Returns what it adds, and where it stopped.
+
+    A `glance` times only the far end of a long move, whose `pending` estimate then lets the near end stop early.
+    """
     makespan = kept.free[at(count), at(len(line.free_from) - 1)]
     shared = place = move.second if glance else move.start
     copy_state(line, kept, place, trial, place)
@@ -207,7 +216,7 @@ def anneal(
             continue
         if count > len(line.release) and not _keeps_routes(line, kept, move):
             continue
-        far = move.second - move.middle > 3 and not overtaking and outlook.under_way[at(move.start)] == outlook.under_way[at(move.middle)] == 0
+        far = move.second - move.middle > 3 and not overtaking and _cuts_no_order(outlook, move)
         allowance, added, end = temperature * (luck - moves.leg_price * _legs_added(kept, count, move)), -np.inf, 0
         for step in range(0 if far else 1, 2):
             added, end = _time_trial(line, kept, outlook, trial, count, move, allowance, added, step == 0)

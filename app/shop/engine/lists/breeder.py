@@ -16,6 +16,7 @@ from app.shop.engine.problem import Problem
 
 Legs = SmallInts
 _MOST_ORDERS = 3000
+_LONGEST_BLOCK = 8
 
 
 def list_search(problem: Problem) -> Method | None:
@@ -35,7 +36,9 @@ class _Breeder:
         self._problem, self._routes, self._line, self._effort, self._generator = problem, routes, line, effort, generator
         self._scheduler, self._random, (count, stages) = problem.scheduler(), random_state(generator), routes.shape
         room = 2 * count if stages > 1 else count
-        self._kept, self._trial, self._outlook = empty_timetable(line, room), empty_timetable(line, room), empty_outlook(line, room)
+        self._kept, self._outlook = empty_timetable(line, room), empty_outlook(line, room)
+        # A glance at the far end of a move writes the moved block past the list's own end.
+        self._trial = empty_timetable(line, room + _LONGEST_BLOCK + 1)
         self._best_legs, self._founding = self._kept.legs.copy(), False
         work, setup = float(line.work_before[:, -1].mean()) / stages, float(line.mean_setup.mean())
         time = work + setup
@@ -45,7 +48,7 @@ class _Breeder:
             overtaking=P("OVER", 0.15) if stages > 1 else 0.0,
             swaps=P("SWAPS", 0.4),
             blocks=P("BLOCKS", 0.6) if setup else P("BLOCKS0", 0.15),
-            longest_block=min(count // 2, P("LB", 8)),
+            longest_block=min(count // 2, _LONGEST_BLOCK),
             near=P("NEAR", 0.5),
             reach=P("REACH", 10),
             setup_tolerance=P("TOL", 1.0) * setup,

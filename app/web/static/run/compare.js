@@ -49,7 +49,9 @@ function sideBySide(view) {
   ];
   if (view.baseline) metrics.push(["Changes to the earlier plan", (other) => figure(other.changes.length)]);
   const headers = shown.map(({ rank }) => {
-    const choose = button(`Plan ${rank}`, () => chooseRank(view, rank), { ariaPressed: String(rank === solution.rank) });
+    const choose = button(`Plan ${rank}`, () => chooseRank(view, rank), {
+      ariaPressed: String(rank === solution.rank),
+    });
     return element("th", { className: "number" }, choose);
   });
   const reference = solutions[(against ?? 1) - 1];

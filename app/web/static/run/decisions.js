@@ -3,14 +3,16 @@
 import { setEdits } from "../address.js";
 import { element, field, longTable, muted, refill } from "../dom.js";
 import { capital, figure, folded, spaced } from "../words.js";
-import { pinsAfter, pinSubject } from "./pins.js";
+import { pinSubject, pinsAfter } from "./pins.js";
 
 /** A route's steps read as one line. @param {unknown} value @returns {string} */
 function cellText(value) {
   if (typeof value === "boolean") return value ? "yes" : "";
   if (!Array.isArray(value)) return figure(value);
   if (!value.every((step) => "mode" in step)) return figure(value.length);
-  return value.map(({ stage, machine, mode }) => (mode === "regular" ? machine : `${machine ?? stage} (${mode})`)).join(" → ");
+  return value
+    .map(({ stage, machine, mode }) => (mode === "regular" ? machine : `${machine ?? stage} (${mode})`))
+    .join(" → ");
 }
 
 /** @param {View} view */
@@ -22,7 +24,12 @@ export function decisionsTab(view) {
   const changed = new Set(view.changes.map(({ subjects }) => String(subjects[0])));
   /** @param {string} order */
   const pinBox = (order) => {
-    const box = element("input", { type: "checkbox", checked: pinned.has(order), ariaLabel: `Pin ${order}`, name: order });
+    const box = element("input", {
+      type: "checkbox",
+      checked: pinned.has(order),
+      ariaLabel: `Pin ${order}`,
+      name: order,
+    });
     box.onchange = () => {
       const others = view.edits.filter((edit) => !("order" in edit) || edit.order !== order);
       /** @type {Edit} */

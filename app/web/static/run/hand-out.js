@@ -22,7 +22,12 @@ export async function handOut(view) {
     ["json", "JSON"],
     ["instance", "The data behind it, as a workbook"],
   ]);
-  const days = choice([["", "All days"], ["1", "The first day"], ["2", "The first two days"], ["7", "The first week"]]);
+  const days = choice([
+    ["", "All days"],
+    ["1", "The first day"],
+    ["2", "The first two days"],
+    ["7", "The first week"],
+  ]);
   form.onchange = () => {
     days.disabled = form.value !== "report";
   };
@@ -31,5 +36,8 @@ export async function handOut(view) {
   if (!(await ask({ title: `Hand out plan ${solution.rank}`, hint, fields, action: "Hand out" }))) return;
   if (form.value === "report") return printReport(view, days.value ? { days: days.value } : {});
   if (form.value === "instance") return download(`instances/${run.instance_id}?format=xlsx`, "data.xlsx");
-  return download(`runs/${run.id}/solutions/${solution.rank}?format=${form.value}`, `plan-${solution.rank}.${form.value}`);
+  return download(
+    `runs/${run.id}/solutions/${solution.rank}?format=${form.value}`,
+    `plan-${solution.rank}.${form.value}`,
+  );
 }

@@ -17,7 +17,13 @@ function entry(run, known) {
   const finished = best === null ? "no plan" : `score ${figure(best)}`;
   const from = run.came_from;
   const parent = known.find(({ id }) => id === from?.run_id);
-  const source = from && element("a", { href: href({ run: from.run_id, rank: String(from.rank) }) }, parent ? nameOf(parent) : "an earlier run");
+  const source =
+    from &&
+    element(
+      "a",
+      { href: href({ run: from.run_id, rank: String(from.rank) }) },
+      parent ? nameOf(parent) : "an earlier run",
+    );
   return element(
     "li",
     {},

@@ -14,7 +14,10 @@ const LEEWAYS = {
 const chosen = () => sessionStorage.getItem(KEY) ?? "some";
 
 export function leewayChoice() {
-  const control = choice(Object.entries(LEEWAYS).map(([name, { label }]) => [name, label]), chosen());
+  const control = choice(
+    Object.entries(LEEWAYS).map(([name, { label }]) => [name, label]),
+    chosen(),
+  );
   control.name = "leeway";
   control.onchange = () => sessionStorage.setItem(KEY, control.value);
   return control;
@@ -28,11 +31,13 @@ function typicalDelay({ orders, work_centres: centres, objective }) {
   const { makespan = 0, setup_time = 0, cost = 0, weighted_tardiness = 0, flow_time = 0, late_orders = 0 } = objective;
   // A makespan is shared by all the orders, so no one change can gain much of it.
   const shared = (makespan + setup_time + cost) / Math.sqrt(orders.length);
-  return time * (shared + weight * (weighted_tardiness + flow_time)) + (weight * late_orders * orders.length) / operations;
+  return (
+    time * (shared + weight * (weighted_tardiness + flow_time)) + (weight * late_orders * orders.length) / operations
+  );
 }
 
 /** @param {Overview} overview @param {number} objective Of the plan in force. */
-export function changeCost({ shop, counts }, objective) {
-  const typical = shop ? typicalDelay(shop) : objective / Math.max(1, counts.decisions) / 10;
+export function changeCost({ shop, decisions }, objective) {
+  const typical = shop ? typicalDelay(shop) : objective / Math.max(1, decisions) / 10;
   return Number((LEEWAYS[chosen()].gain * typical).toPrecision(2));
 }

@@ -12,7 +12,8 @@ const isActive = (run) => ["queued", "running"].includes(run.status);
 /** @param {Run} run */
 function showProgress({ status, progress, options }) {
   const best = progress.best_objective;
-  const searching = best === null ? "Looking for a first plan…" : `Searching. The best plan so far scores ${figure(best)}.`;
+  const searching =
+    best === null ? "Looking for a first plan…" : `Searching. The best plan so far scores ${figure(best)}.`;
   $("live-words").textContent = status === "queued" ? "Waiting for a free worker…" : searching;
   $("progress").setAttribute("value", String(progress.elapsed / options.time_limit));
 }
@@ -48,9 +49,15 @@ export async function loadRun(id, signal, begun) {
     return get(`runs/${id}`, signal);
   };
   /** @type {[Run, Overview, Baseline | null]} */
-  let [run, overview, baseline] = await Promise.all([ended(), get(overviewPath, signal), get(`runs/${id}/baseline`, signal)]);
+  let [run, overview, baseline] = await Promise.all([
+    ended(),
+    get(overviewPath, signal),
+    get(`runs/${id}/baseline`, signal),
+  ]);
   const solutions = run.result?.solutions ?? [];
   const end = solutions.reduce((latest, { metrics }) => Math.max(latest, metrics.makespan ?? 0), 0);
   if (overview.shop && end > overview.shop.until) overview = await get(`${overviewPath}?until=${end * 1.2}`, signal);
+  const { machines = [], closures = [] } = overview.shop ?? {};
+  for (const machine of machines) machine.closed = closures[machine.closure ?? 0];
   return { run, overview, baseline, solutions };
 }

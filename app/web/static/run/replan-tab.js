@@ -12,7 +12,10 @@ async function setToday({ edits }) {
   const day = element("input", { type: "date", required: true });
   const hint = "Blocks finished by then are history, and nothing new starts before it.";
   if (!(await ask({ title: "Set today", hint, fields: { Today: day }, action: "Set" }))) return;
-  setEdits([...edits.filter(({ type }) => type !== "now"), { type: "now", now: day.value, words: `Today is ${day.value}` }]);
+  setEdits([
+    ...edits.filter(({ type }) => type !== "now"),
+    { type: "now", now: day.value, words: `Today is ${day.value}` },
+  ]);
 }
 
 /** @param {View | ShopView} view */
@@ -23,7 +26,11 @@ function offers(view) {
     return [muted(hint), dated && buttonRow(button("Set today…", () => setToday(view)))];
   }
   return [
-    element("p", {}, view.now === null ? "Now is not set: nothing has begun." : `Now is ${view.schedule.clock.moment(view.now)}.`),
+    element(
+      "p",
+      {},
+      view.now === null ? "Now is not set: nothing has begun." : `Now is ${view.schedule.clock.moment(view.now)}.`,
+    ),
     buttonRow(
       button("Set now…", () => setNow(view)),
       button("Machine down…", () => markDown(view, view.operation?.machine.id ?? view.address.machine)),

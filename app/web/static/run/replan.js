@@ -6,7 +6,7 @@ import { $ } from "../dom.js";
 import { actualsAt } from "../shop/actuals.js";
 import { changesInstance, revise } from "../shop/revision.js";
 import { changeCost } from "./leeway.js";
-import { pinsAfter, pinSubject } from "./pins.js";
+import { pinSubject, pinsAfter } from "./pins.js";
 
 const SECONDS_KEY = "shopwright-seconds";
 const LONGEST_NAME = 200;
@@ -15,7 +15,8 @@ const LONGEST_NAME = 200;
 export const origins = new Map();
 
 /** @param {Run} run */
-export const replanSeconds = (run) => Number(sessionStorage.getItem(SECONDS_KEY) ?? Math.min(5, run.options.time_limit));
+export const replanSeconds = (run) =>
+  Number(sessionStorage.getItem(SECONDS_KEY) ?? Math.min(5, run.options.time_limit));
 
 /** @param {string} seconds */
 export const setReplanSeconds = (seconds) => sessionStorage.setItem(SECONDS_KEY, seconds);
@@ -61,7 +62,13 @@ export async function replan(view) {
     origins.set(run.id, origin);
     const last = view.edits.at(-1);
     const moved = last?.type === "pin" && last.start !== undefined;
-    go({ run: run.id, ...(moved ? { order: last.order, step: last.step, tab: "order" } : { tab: "changes" }) });
+    const { colour, closed } = origin;
+    go({
+      run: run.id,
+      colour,
+      closed,
+      ...(moved ? { order: last.order, step: last.step, tab: "order" } : { tab: "changes" }),
+    });
   } finally {
     $("run").inert = false;
   }

@@ -46,7 +46,11 @@ export function showTabs(view) {
   const tabs = tabsOf(view);
   const open = tabs.find(({ name }) => name === view.address.tab) ?? tabs[0];
   const buttons = tabs.map((tab) =>
-    button(tab.label, () => amend({ tab: tab.name }), { name: tab.name, role: "tab", ariaSelected: String(tab === open) }),
+    button(tab.label, () => amend({ tab: tab.name }), {
+      name: tab.name,
+      role: "tab",
+      ariaSelected: String(tab === open),
+    }),
   );
   refill($("tabs"), buttons);
   $("tabs").onkeydown = (event) => {

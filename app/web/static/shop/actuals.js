@@ -55,7 +55,9 @@ export function actualsAt({ schedule, edits, baseline }, now) {
   for (const operation of schedule.operations) {
     if (known.has(operation)) continue;
     const { machine, start, end } = operation;
-    const ahead = machine.unlimited ? [] : schedule.queue(machine).slice(Math.max(0, operation.place - 1), operation.place);
+    const ahead = machine.unlimited
+      ? []
+      : schedule.queue(machine).slice(Math.max(0, operation.place - 1), operation.place);
     const heldUp = [...needed(schedule, operation), ...ahead].some(
       (other) => (overrun.get(other) ?? 0) > Math.max(start, other.end) + TOLERANCE,
     );
@@ -73,6 +75,14 @@ export function actualsAt({ schedule, edits, baseline }, now) {
     const downtime = schedule.machines.get(String(actual.machine))?.downtime ?? [];
     return operation && !known.has(operation) && within(downtime, now, now + TOLERANCE).length;
   });
-  const rows = [...known].map(([{ order, step: { id } }, progress]) => ({ order: order.id, [step]: id, ...progress }));
+  const rows = [...known].map(
+    ([
+      {
+        order,
+        step: { id },
+      },
+      progress,
+    ]) => ({ order: order.id, [step]: id, ...progress }),
+  );
   return [...rows, ...interrupted];
 }

@@ -13,7 +13,8 @@ export const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "
 const SYMBOLS = { second: "s", minute: "min", hour: "h", day: "d" };
 
 /** A local time is kept as the `Date` whose UTC fields read the same. @param {Date} local */
-export const dayWords = (local) => `${WEEKDAYS[local.getUTCDay()]} ${local.getUTCDate()} ${MONTHS[local.getUTCMonth()]}`;
+export const dayWords = (local) =>
+  `${WEEKDAYS[local.getUTCDay()]} ${local.getUTCDate()} ${MONTHS[local.getUTCMonth()]}`;
 
 /** @param {Date} local */
 export const hourWords = (local) => local.toISOString().slice(11, 16);

@@ -47,7 +47,9 @@ function chainItem(view, operation) {
       state && element("span", { className: "tag" }, state),
     ),
     element("div", {}, clock.stretch(operation.start, operation.end), crews.length > 0 && `, with ${listing(crews)}`),
-    was && differs && element("div", { className: "was" }, `In ${difference?.name}: ${was.machine.id}, ${clock.moment(was.start)}`),
+    was &&
+      differs &&
+      element("div", { className: "was" }, `In ${difference?.name}: ${was.machine.id}, ${clock.moment(was.start)}`),
     ...waits.map(({ cause, time }) => muted(`Waits ${clock.elapsed(time)} for ${cause}`)),
     step.wait > 0 && muted(`Then rests for ${clock.elapsed(step.wait)}`),
     chosen && actions(view, operation),

@@ -46,7 +46,9 @@ export function ordersTab({ schedule }) {
   };
   /** @param {number | null} time */
   const when = (time) =>
-    time === null ? "–" : element("span", { className: "when" }, element("span", {}, clock.day(time)), " ", clock.hour(time));
+    time === null
+      ? "–"
+      : element("span", { className: "when" }, element("span", {}, clock.day(time)), " ", clock.hour(time));
   const fill = () => {
     const orders = [...schedule.orders.values()].sort(SORTS[sorting.column]);
     const rows = longTable(Object.keys(SORTS).map(header), sorting.reversed ? orders.reverse() : orders, (order) => [

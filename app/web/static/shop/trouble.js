@@ -32,7 +32,10 @@ function turnsBack({ baseline, schedule: { clock } }, now) {
 
 /** @param {Operation} operation */
 const ableMachines = (operation) =>
-  choice(Object.keys(operation.step.times).map((id) => [id, id]), operation.machine.id);
+  choice(
+    Object.keys(operation.step.times).map((id) => [id, id]),
+    operation.machine.id,
+  );
 
 /** @param {Operation} operation */
 const subject = (operation) => ({ order: operation.order.id, step: operation.step.id });
@@ -51,10 +54,16 @@ export async function setNow(view, time = likelyNow(view)) {
 export async function markDown(view, id) {
   const { clock, shop } = view.schedule;
   const time = likelyNow(view);
-  const machine = choice(shop.machines.map((m) => [m.id, m.id]), id);
-  const [now, from, until] = [time, time, time + (clock.dated ? 240 * clock.minute : view.schedule.end / 10)].map((t) => clock.input(t));
+  const machine = choice(
+    shop.machines.map((m) => [m.id, m.id]),
+    id,
+  );
+  const [now, from, until] = [time, time, time + (clock.dated ? 240 * clock.minute : view.schedule.end / 10)].map((t) =>
+    clock.input(t),
+  );
   const fields = { Machine: machine, Now: now, "Down from": from, "Down until": until };
-  const objection = () => (until.time() <= from.time() && "It must end after it begins.") || turnsBack(view, now.time());
+  const objection = () =>
+    (until.time() <= from.time() && "It must end after it begins.") || turnsBack(view, now.time());
   if (!(await ask({ title: "A machine is down", fields, action: "Report", objection }))) return;
   const [start, end] = [from.time(), until.time()];
   const words = `${machine.value} down ${clock.stretch(start, end)}`;
@@ -85,9 +94,12 @@ export async function markLate(view, operation) {
   const time = Math.max(likelyNow(view), operation.start);
   const [now, began] = [time, operation.start].map((t) => clock.input(t));
   const planned = total(schedule.workingSpans(operation.machine, operation.crews, time, operation.end));
-  const remaining = amountInput(Number((planned + (operation.step.times[operation.machine.id] ?? 0) / 2).toPrecision(3)));
+  const remaining = amountInput(
+    Number((planned + (operation.step.times[operation.machine.id] ?? 0) / 2).toPrecision(3)),
+  );
   const fields = { [`Work left from now (${clock.symbol})`]: remaining, Now: now, Began: began };
-  const objection = () => (began.time() > now.time() && "It cannot have begun after now.") || turnsBack(view, now.time());
+  const objection = () =>
+    (began.time() > now.time() && "It cannot have begun after now.") || turnsBack(view, now.time());
   if (!(await ask({ title: `${nameOf(operation)} is running late`, fields, action: "Report", objection }))) return;
   const late = { ...subject(operation), machine: operation.machine.id, start: began.time() };
   const words = `${nameOf(operation)} needs ${clock.work(remaining.valueAsNumber)} more`;
@@ -111,7 +123,11 @@ export const cancel = (order) => report({ type: "cancel", order: order.id, words
 
 /** @param {Operation} operation @param {boolean} pinned */
 export const setPinned = (operation, pinned) =>
-  report({ type: pinned ? "pin" : "unpin", ...subject(operation), words: `${nameOf(operation)} ${pinned ? "pinned" : "unpinned"}` });
+  report({
+    type: pinned ? "pin" : "unpin",
+    ...subject(operation),
+    words: `${nameOf(operation)} ${pinned ? "pinned" : "unpinned"}`,
+  });
 
 /** Pins it there, and plans the rest around it at once. @param {ShopView} view @param {Operation} operation @param {string} machine @param {number} start */
 export function moveTo(view, operation, machine, start) {
@@ -123,7 +139,9 @@ export function moveTo(view, operation, machine, start) {
 export async function askWhereTo(view, operation) {
   const [machine, start] = [ableMachines(operation), view.schedule.clock.input(operation.start)];
   const hint = "It is pinned there, and the rest is planned around it.";
-  if (await ask({ title: `Move ${nameOf(operation)}`, hint, fields: { Machine: machine, Start: start }, action: "Move" })) {
+  if (
+    await ask({ title: `Move ${nameOf(operation)}`, hint, fields: { Machine: machine, Start: start }, action: "Move" })
+  ) {
     await moveTo(view, operation, machine.value, start.time());
   }
 }

@@ -1,6 +1,6 @@
 // A view of a run, with what a shop adds to it. Schedules are built once for each run.
 
-import { pinsAfter, pinSubject } from "../run/pins.js";
+import { pinSubject, pinsAfter } from "../run/pins.js";
 import { byTimestamps, Difference } from "./difference.js";
 import { keyOf, Schedule } from "./schedule.js";
 
@@ -28,7 +28,9 @@ export function shopView(view, shop) {
     ...view,
     schedule,
     scheduleOf,
-    difference: other ? new Difference(schedule, other, changes, against ? `plan ${against}` : "the earlier plan") : null,
+    difference: other
+      ? new Difference(schedule, other, changes, against ? `plan ${against}` : "the earlier plan")
+      : null,
     now: now === null ? null : schedule.clock.read(now),
     isPinned: (operation) => pins.has(operation.key) || pins.has(operation.order.id),
     order: schedule.orders.get(address.order ?? "") ?? null,

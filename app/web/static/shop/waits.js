@@ -52,7 +52,10 @@ export function waitsOf({ schedule, isPinned, baseline }, operation) {
   let left = operation.start > ready ? [[ready, operation.start]] : [];
   const waits = causes.map(([cause, spans]) => {
     const unexplained = total(left);
-    left = without(left, spans.filter(([from, to]) => to > from));
+    left = without(
+      left,
+      spans.filter(([from, to]) => to > from),
+    );
     return { cause, time: unexplained - total(left) };
   });
   return waits.filter(({ time }) => time > TOLERANCE).sort((a, b) => b.time - a.time);

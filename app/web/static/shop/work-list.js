@@ -14,8 +14,12 @@ export function workListTab(view) {
   const { schedule } = view;
   const { clock } = schedule;
   const machines = [...schedule.machines.values()];
-  const machine = schedule.machines.get(view.address.machine ?? "") ?? machines.find((m) => !m.unlimited) ?? machines[0];
-  const picker = choice(machines.map(({ id }) => [id, id]), machine.id);
+  const machine =
+    schedule.machines.get(view.address.machine ?? "") ?? machines.find((m) => !m.unlimited) ?? machines[0];
+  const picker = choice(
+    machines.map(({ id }) => [id, id]),
+    machine.id,
+  );
   picker.name = "machine";
   picker.onchange = () => amend({ machine: picker.value });
   const work = schedule.queue(machine).filter((operation) => !operation.done);
