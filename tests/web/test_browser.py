@@ -1,50 +1,14 @@
-"""The page and the OpenAPI page, in Chromium."""
-
-import shutil
-from contextlib import contextmanager
+"""The page on the other kinds, and the OpenAPI page, in Chromium."""
 
 import openpyxl
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from app.sheets.exporting import instance_workbook
-from tests.harness import absent
 from tests.support import example
+from tests.web.browsing import drop, visit
 
 PAPER = example("routing-paper-1")
-expect.set_options(timeout=60_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser") or absent("Chromium is not installed")
-    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=path) as chromium:
-        yield chromium
-
-
-@contextmanager
-def visit(browser, url, path="/", refusals=0):
-    """Fails on any outside request, and on any console error but the browser's own line for an expected refusal."""
-    with browser.new_context() as context:
-        page, errors, outside = context.new_page(), [], []
-        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
-        page.on("pageerror", lambda error: errors.append(str(error)))
-        context.route(
-            lambda address: not address.startswith(url),
-            lambda route: (outside.append(route.request.url), route.abort()),
-        )
-        page.goto(url + path)
-        yield page
-    assert (len(errors), outside) == (refusals, []), errors
-
-
-def drop(page, name, content):
-    script = """([name, bytes]) => {
-        const transfer = new DataTransfer();
-        transfer.items.add(new File([new Uint8Array(bytes)], name));
-        return transfer;
-    }"""
-    page.dispatch_event("#drop", "drop", {"dataTransfer": page.evaluate_handle(script, [name, list(content)])})
 
 
 def test_from_a_dropped_workbook_to_a_downloaded_plan(browser, service, tmp_path):
@@ -54,17 +18,18 @@ def test_from_a_dropped_workbook_to_a_downloaded_plan(browser, service, tmp_path
         drop(page, "shop.xlsx", instance_workbook(instance))
         page.fill("#alternatives", "6")
         page.click("#solve")
-        expect(page.locator("#facts")).to_contain_text("optimal")
+        expect(page.locator("#standing")).to_contain_text("Proven optimal")
         expect(page.locator("#run-name")).to_have_text(hostile)
         expect(page.locator("#ranks button")).to_have_count(6)
-        page.click("#next")
-        expect(page.locator("#explanation")).to_contain_text("Differences from #1")
+        page.get_by_label("Plan 2").click()
         expect(page.locator("#plan-chart .differs").first).to_be_attached()
+        page.click("#hand-out")
+        page.locator("dialog[open] select").select_option("xlsx")
         with page.expect_download() as download:
-            page.click("[data-format=xlsx]")
+            page.click("dialog[open] .primary")
         download.value.save_as(tmp_path / "plan.xlsx")
         page.goto(service.url)
-        page.locator("#earlier a").first.click()
+        page.locator("#latest a").first.click()
         expect(page.locator("#ranks button")).to_have_count(6)
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     assert (book["routes"]["A2"].value, book["summary"]["B1"].value, book["summary"]["B2"].value) == (
@@ -76,11 +41,11 @@ def test_from_a_dropped_workbook_to_a_downloaded_plan(browser, service, tmp_path
 
 def test_watching_and_stopping_an_example(browser, service):
     with visit(browser, service.url) as page:
-        page.select_option("#example", "routing-paper-2")
+        page.click("[name=routing-paper-2]")
         page.select_option("#engine", "memetic")
         page.fill("#time-limit", "600")
         page.click("#solve")
-        expect(page.locator("#facts")).to_contain_text("Lower bound")
+        expect(page.locator("#live-words")).to_contain_text("best plan so far")
         expect(page.locator("#convergence svg")).to_be_visible()
         page.click("#stop")
         expect(page.locator("#plan-chart svg")).to_be_visible()
@@ -104,3 +69,28 @@ def test_try_it_out_solves_the_papers_problem(browser, service):
         page.get_by_role("button", name="Try it out").click()
         page.get_by_role("button", name="Execute").click()
         expect(page.locator(".live-responses-table")).to_contain_text('"best_objective": 2590')
+
+
+@pytest.mark.parametrize(("operation", "status"), [("evaluate_plan", "200"), ("add_instance", "201"), ("import_instance", "201")])
+def test_prefilled_examples_work(browser, service, operation, status):
+    with visit(browser, service.url, "/docs") as page:
+        page.click(f"#operations-instances-{operation} .opblock-summary-control")
+        page.get_by_role("button", name="Try it out").click()
+        if operation == "import_instance":
+            upload = {"name": "shop.xlsx", "mimeType": "application/zip", "buffer": instance_workbook(PAPER)}
+            page.locator("input[type=file]").set_input_files(upload)
+        page.get_by_role("button", name="Execute").click()
+        expect(page.locator(".live-responses-table tbody .response-col_status")).to_have_text(status)
+
+
+def test_pinning_a_part_and_planning_again(browser, service):
+    with visit(browser, service.url) as page:
+        page.click("[name=routing-paper-1]")
+        page.click("#solve")
+        page.get_by_label("Plan 2").click()
+        page.fill("#search", "P3")
+        page.locator("#panel input[type=checkbox]").first.check()
+        page.click("#tabs [name=replan]")
+        page.click("#replan")
+        expect(page.locator("#standing")).to_contain_text("given what is to be kept")
+        assert service.client.get(f"/v1/runs/{page.url.split('run=')[1][:32]}/baseline").json()["pinned"] == ["P3"]

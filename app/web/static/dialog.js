@@ -36,6 +36,7 @@ export function ask({ title, hint, fields, action, objection }) {
       button("Cancel", () => dialog.close()),
     ),
   );
+  /** @type {HTMLDialogElement} */
   const dialog = element("dialog", { ariaLabel: title }, form);
   form.onsubmit = (event) => {
     event.preventDefault();

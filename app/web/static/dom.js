@@ -18,7 +18,8 @@ export const present = (children) => children.filter((child) => typeof child ===
  * @param {Child[]} children
  */
 export function element(tag, properties = {}, ...children) {
-  const node = Object.assign(document.createElement(tag), properties);
+  const node = document.createElement(tag);
+  Object.assign(node, properties);
   node.append(...present(children));
   return node;
 }

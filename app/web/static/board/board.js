@@ -45,7 +45,7 @@ function build(view) {
     frame.dataset.drawn = scene.view.run.id;
   };
   const redraw = () => {
-    pending ||= requestAnimationFrame(paint);
+    if (!pending) pending = requestAnimationFrame(paint);
   };
   /** @param {number} factor */
   const zoom = (factor, x = (NAMES_WIDTH + scene.width) / 2) => {

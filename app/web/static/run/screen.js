@@ -82,14 +82,12 @@ async function viewOf(loaded) {
 function showTools(view) {
   const { solutions, solution, run, edits } = view;
   const first = Math.max(0, Math.min(solution.rank - RANK_BUTTONS / 2, solutions.length - RANK_BUTTONS));
-  const ranks = solutions
-    .slice(first, first + RANK_BUTTONS)
-    .map(({ rank }) =>
-      button(String(rank), () => chooseRank(view, rank), {
-        ariaPressed: String(rank === solution.rank),
-        ariaLabel: `Plan ${rank}`,
-      }),
-    );
+  const ranks = solutions.slice(first, first + RANK_BUTTONS).map(({ rank }) =>
+    button(String(rank), () => chooseRank(view, rank), {
+      ariaPressed: String(rank === solution.rank),
+      ariaLabel: `Plan ${rank}`,
+    }),
+  );
   refill($("ranks"), ranks);
   field("undo").disabled = !edits.length && !run.came_from;
   $("undo").onclick = () => undo(run, edits);
