@@ -40,5 +40,13 @@ def configure_logging(level: str) -> None:
     handler.setFormatter(PlainFormatter() if on_terminal else JsonFormatter())
     logging.basicConfig(level=level, handlers=[handler], force=True)
     # httpx would log webhook addresses, which may hold a receiver's token.
-    for chatty in ("alembic", "filelock", "httpcore", "httpx", "numba", "procrastinate", *["uvicorn.error"] * on_terminal):
+    for chatty in (
+        "alembic",
+        "filelock",
+        "httpcore",
+        "httpx",
+        "numba",
+        "procrastinate",
+        *["uvicorn.error"] * on_terminal,
+    ):
         logging.getLogger(chatty).setLevel(logging.WARNING)

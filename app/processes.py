@@ -52,6 +52,8 @@ def cpu_quota(root: Path = Path("/")) -> float:
             for folder in (own, *own.parents) if not controllers or "cpu" in controllers.split(",") else ():
                 names = ["cpu.cfs_quota_us", "cpu.cfs_period_us"] if controllers else ["cpu.max"]
                 with suppress(OSError, ValueError):  # absent, or "max"
-                    quota, period = map(int, " ".join((mount / controllers / folder / n).read_text() for n in names).split())
+                    quota, period = map(
+                        int, " ".join((mount / controllers / folder / n).read_text() for n in names).split()
+                    )
                     quotas += [quota / period] if quota > 0 else []
     return min(quotas)

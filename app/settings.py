@@ -91,7 +91,9 @@ class Settings(BaseSettings):
     def secrets_of(self, workspace: str | None) -> list[str]:
         """For signing its webhooks: its own, or else the service's."""
         entries = (entry.partition(":") for entry in _entries(self.webhook_secrets))
-        return [secret.strip() for name, _, secret in entries if name.strip() == workspace] or _entries(self.webhook_secret)
+        return [secret.strip() for name, _, secret in entries if name.strip() == workspace] or _entries(
+            self.webhook_secret
+        )
 
     @property
     def limits(self) -> Limits:

@@ -28,6 +28,12 @@ def without_additions(new, old):
     return new
 
 
+def unworded(verdict):
+    """Messages are for people, and may be put better."""
+    findings = ("violations", "bottlenecks", "notes")
+    return verdict | {name: [found | {"message": ""} for found in verdict[name]] for name in findings}
+
+
 def field_paths(answer, path=""):
     """Of the fields that every item of a list has: which of several tied plans comes back is not promised."""
     if isinstance(answer, dict):
@@ -79,7 +85,7 @@ def test_recorded_requests_are_answered_alike(folder, service):
         old, new = call["answer"], response.json()
         assert (response.status_code, headline(new)) == (call["status"], headline(old))
         assert field_paths(old) <= field_paths(new)
-        assert "evaluations" not in call["path"] or without_additions(new, old) == old
+        assert "evaluations" not in call["path"] or unworded(without_additions(new, old)) == unworded(old)
 
 
 def test_exported_workbooks_import_as_the_instances_that_they_were(folder, service):

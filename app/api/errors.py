@@ -64,7 +64,9 @@ def install_handlers(app: FastAPI, body_limit: int) -> None:
     @app.exception_handler(Refusal)
     async def refused(_: Request, error: Refusal) -> Response:
         return problem(
-            error.status, str(error), headers={"Retry-After": "10"} if isinstance(error, QueueFull | Interrupted) else None
+            error.status,
+            str(error),
+            headers={"Retry-After": "10"} if isinstance(error, QueueFull | Interrupted) else None,
         )
 
     @app.exception_handler(HTTPException)

@@ -45,7 +45,9 @@ class FileProcess:
             self._process.join(1)
         # Compiled libraries abort, or crash, when they are refused memory.
         if self._process.exitcode in (_OUT_OF_MEMORY, -signal.SIGABRT, -signal.SIGSEGV):
-            return False, TooLarge(f"Reading or writing this takes more than the limit of {self._most_bytes:,} bytes of memory.")
+            return False, TooLarge(
+                f"Reading or writing this takes more than the limit of {self._most_bytes:,} bytes of memory."
+            )
         return False, Interrupted("The process that read the request died. Try again.")
 
     def kill(self) -> None:
@@ -70,7 +72,9 @@ def _serve(pipe: Connection, settings: Settings) -> None:
         return
 
 
-def _answer(database: Database, settings: Settings, workspace: str, use_case: Any, args: Any, kwargs: Any) -> tuple[bool, Any]:
+def _answer(
+    database: Database, settings: Settings, workspace: str, use_case: Any, args: Any, kwargs: Any
+) -> tuple[bool, Any]:
     gc.disable()  # millions of young objects, none of them garbage yet
     try:
         return True, use_case(Context(database, settings, workspace), *args, **kwargs)

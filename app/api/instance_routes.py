@@ -48,10 +48,14 @@ async def add_instance(call: Caller) -> Response:
 @router.post("/instances/import", **operation({201: ("Stored.", shapes.ImportedInstance)}, refusals=WITH_BODY))
 async def import_instance(
     call: Caller,
-    file: Annotated[list[UploadFile], File(description="A workbook, or one CSV file a table.", json_schema_extra=_BINARY)],
+    file: Annotated[
+        list[UploadFile], File(description="A workbook, or one CSV file a table.", json_schema_extra=_BINARY)
+    ],
     charset: Annotated[str, Form(description="The CSV files' encoding, where it cannot be told.", examples=[""])] = "",
     decimal_mark: Annotated[Literal["", ".", ","], Form(description="For numbers such as 1,234.")] = "",
-    date_order: Annotated[Word[Literal["", "dmy", "mdy", "ymd"]], Form(description="For dates such as 03/04/2027.")] = "",
+    date_order: Annotated[
+        Word[Literal["", "dmy", "mdy", "ymd"]], Form(description="For dates such as 03/04/2027.")
+    ] = "",
     columns: Annotated[list[str], Form(description=_COLUMNS, examples=[[]])] = [],  # noqa: B006 (never changed)
 ) -> Response:
     """Reads an instance from spreadsheets. Any example, as `?format=xlsx`, is a template."""
@@ -94,7 +98,13 @@ async def delete_instance(call: Caller, instance_id: InstanceId) -> Response:
 
 
 @router.post(
-    "/evaluations", **operation({200: ("The verdict.", shapes.Evaluation)}, body=shapes.PlanToJudge, examples=evaluation_examples(), refusals=WITH_BODY)
+    "/evaluations",
+    **operation(
+        {200: ("The verdict.", shapes.Evaluation)},
+        body=shapes.PlanToJudge,
+        examples=evaluation_examples(),
+        refusals=WITH_BODY,
+    ),
 )
 async def evaluate_plan(call: Caller) -> Response:
     """Judges a plan as it is given, at once. Nothing is stored."""
@@ -108,7 +118,9 @@ def list_examples() -> Response:
 
 @router.get("/examples/{name}", **operation({200: ("The bare instance.", shapes.AnyInstance)}, files=["xlsx"]))
 async def get_example(
-    call: Caller, name: Annotated[str, Path(description="From the list of examples.", examples=[FIRST])], format: Format = "json"
+    call: Caller,
+    name: Annotated[str, Path(description="From the list of examples.", examples=[FIRST])],
+    format: Format = "json",
 ) -> Response:
     if name not in examples():
         raise NotFound(f"There is no example {quoted(name)}.{suggestion(name, examples())}")

@@ -34,6 +34,8 @@ ANY_CALL = (401, 403, 404, 422, 503)
 WITH_BODY = (*ANY_CALL, 400, 413, 415)
 
 _shapes: list[Any] = []
+_EVENT: Json = {"type": "object", "properties": {"event": _TEXT, "data": _TEXT, "id": _TEXT}}
+_FILE_SCHEMAS = {"xlsx": _BYTES, "text/event-stream": _EVENT}
 
 
 def operation(
@@ -49,7 +51,7 @@ def operation(
     for status, (description, shape) in answers.items():
         content = {} if shape is None else {"application/json": {"schema": _schema(shape)}}
         forms = files if status != 204 else ()
-        content |= {MEDIA_TYPES.get(form, form): {"schema": _BYTES if form == "xlsx" else _TEXT} for form in forms}
+        content |= {MEDIA_TYPES.get(form, form): {"schema": _FILE_SCHEMAS.get(form, _TEXT)} for form in forms}
         responses[status] = {"description": description} | ({"content": content} if content else {})
     for status in refusals:
         responses[status] = {

@@ -28,6 +28,8 @@ def evaluation_examples() -> Json:
     rows = ("A", "1", "saw", 0), ("A", "2", "lathe", 20), ("B", "1", "lathe", 0)
     value = {
         "instance": {"kind": "job_shop", "machines": [{"id": "saw"}, {"id": "lathe"}], "orders": orders},
-        "plan": {"operations": [dict(zip(("order", "operation", "machine", "start"), row, strict=True)) for row in rows]},
+        "plan": {
+            "operations": [dict(zip(("order", "operation", "machine", "start"), row, strict=True)) for row in rows]
+        },
     }
     return {"two-orders": {"summary": "A plan for two orders (synthetic)", "value": value}}

@@ -92,8 +92,13 @@ async def delete_run(call: Caller, run_id: RunId) -> Response:
     return Response(status_code=204)
 
 
-@router.get("/{run_id}/events", **operation({200: ("The stream.", None), 204: ("Its end has been seen.", None)}, files=["text/event-stream"]))
-async def stream_events(call: Caller, run_id: RunId, last_event_id: Annotated[str | None, Header(include_in_schema=False)] = None) -> Response:
+@router.get(
+    "/{run_id}/events",
+    **operation({200: ("The stream.", None), 204: ("Its end has been seen.", None)}, files=["text/event-stream"]),
+)
+async def stream_events(
+    call: Caller, run_id: RunId, last_event_id: Annotated[str | None, Header(include_in_schema=False)] = None
+) -> Response:
     """Server-sent events. `status` and `end` carry the run without its result. `progress` carries each better objective
     or bound, and the time about once a second."""
     if last_event_id == END:
@@ -115,7 +120,11 @@ async def list_solutions(
 
 
 @router.get(
-    "/{run_id}/solutions/{rank}", **operation({200: ("The solution, or with `job_shop` an instance.", shapes.Solution | JobInstance)}, files=["csv", "xlsx", "svg"])
+    "/{run_id}/solutions/{rank}",
+    **operation(
+        {200: ("The solution, or with `job_shop` an instance.", shapes.Solution | JobInstance)},
+        files=["csv", "xlsx", "svg"],
+    ),
 )
 async def get_solution(
     call: Caller,
@@ -123,7 +132,9 @@ async def get_solution(
     rank: Rank,
     format: Annotated[
         Word[Literal["json", "csv", "xlsx", "svg", "job_shop"]],
-        Query(description="`csv` is flat rows for an MES, and `svg` the chart. `job_shop` turns routes into an instance to schedule."),
+        Query(
+            description="`csv` is flat rows for an MES, and `svg` the chart. `job_shop` turns routes into an instance to schedule."
+        ),
     ] = "json",
     against: Annotated[
         int | None, Query(description="With `svg`: mark the decisions that differ from this rank.")

@@ -27,7 +27,9 @@ def _show_version(wanted: bool) -> None:
 
 @shopwright.callback()
 def _common(
-    version: Annotated[bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
 ) -> None:
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
@@ -79,27 +81,41 @@ def solve(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write .json, .xlsx, .html, .csv or .svg.")
     ] = None,
-    engine: Annotated[str | None, typer.Option(help="auto, memetic, exact, dispatch for shops, or a paper's algorithm.")] = None,
+    engine: Annotated[
+        str | None, typer.Option(help="auto, memetic, exact, dispatch for shops, or a paper's algorithm.")
+    ] = None,
     time_limit: Annotated[float | None, typer.Option(help="Seconds. By default 10.")] = None,
     alternatives: Annotated[int | None, typer.Option(help="The most plans to list. By default 5.")] = None,
     within: Annotated[float | None, typer.Option(help="Only plans within this fraction of the best.")] = None,
     min_distance: Annotated[int | None, typer.Option(help="Decisions in which any two plans differ.")] = None,
-    seed: Annotated[int | None, typer.Option(help="The random numbers' seed. A search repeats exactly only with --generations and --threads 1.")] = None,
+    seed: Annotated[
+        int | None,
+        typer.Option(
+            help="The random numbers' seed. A search repeats exactly only with --generations and --threads 1."
+        ),
+    ] = None,
     generations: Annotated[int | None, typer.Option(help="Stop after this many.")] = None,
     threads: Annotated[int | None, typer.Option(help="By default 2.")] = None,
     charset: Annotated[str | None, typer.Option(help="The files' encoding, where it cannot be told.")] = None,
     decimal_mark: Annotated[str | None, typer.Option(help='"." or ",", for numbers such as 1,234.')] = None,
     date_order: Annotated[str | None, typer.Option(help="dmy, mdy or ymd, for dates such as 03/04/2027.")] = None,
-    columns: Annotated[list[str] | None, typer.Option(metavar="HEADER=COLUMN", help="What a header means. Give it once for each.")] = None,
+    columns: Annotated[
+        list[str] | None, typer.Option(metavar="HEADER=COLUMN", help="What a header means. Give it once for each.")
+    ] = None,
     baseline: Annotated[
-        str | None, typer.Option(metavar="FILE|RUN", help="The plan in force: an earlier --output, a plan, or with --server a run's id.")
+        str | None,
+        typer.Option(
+            metavar="FILE|RUN", help="The plan in force: an earlier --output, a plan, or with --server a run's id."
+        ),
     ] = None,
     now: Annotated[str | None, typer.Option(help="When re-planning: the time on the floor.")] = None,
     actuals: Annotated[
         Path | None, typer.Option(exists=True, dir_okay=False, help="What the floor reports: JSON, CSV or a workbook.")
     ] = None,
     change_cost: Annotated[float | None, typer.Option(help="For each decision that differs from the baseline.")] = None,
-    pin: Annotated[list[str] | None, typer.Option(metavar="ID", help="Keeps its decisions. Give it once for each.")] = None,
+    pin: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Keeps its decisions. Give it once for each.")
+    ] = None,
 ) -> None:
     """Solve a file and print the ranking. Ctrl-C stops the search and keeps its best plans.
 
@@ -116,5 +132,7 @@ def solve(
     with refusals_shown():
         reader = Files(charset, read_hints(decimal_mark, date_order, columns or []))
         request = reader.request(files, given(flags))
-        reader.add_baseline(request, baseline, actuals, given({"now": now, "change_cost": change_cost, "pinned": pin or None}))
+        reader.add_baseline(
+            request, baseline, actuals, given({"now": now, "change_cost": change_cost, "pinned": pin or None})
+        )
     raise typer.Exit(solve_request(request, server, api_key, output))

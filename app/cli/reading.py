@@ -52,13 +52,17 @@ class Files:
 
     def add_baseline(self, request: Json, plan: str | None, actuals: Path | None, terms: Json) -> None:
         if plan is not None:
-            terms = terms | ({"run_id": plan} if is_id(plan) and not Path(plan).exists() else self._plan(Path(plan), request))
+            terms = terms | (
+                {"run_id": plan} if is_id(plan) and not Path(plan).exists() else self._plan(Path(plan), request)
+            )
         if actuals is not None:
             reports = self._part("actuals", actuals, request)
             terms = (reports if isinstance(reports, dict) and "actuals" in reports else {"actuals": reports}) | terms
         if terms and isinstance(own := request.get("baseline") or {}, dict):
             dropped = ("run_id", "rank") if plan is not None else ()
-            request["baseline"] = with_imported(terms, {name: value for name, value in own.items() if name not in dropped})
+            request["baseline"] = with_imported(
+                terms, {name: value for name, value in own.items() if name not in dropped}
+            )
 
     def _plan(self, file: Path, request: Json) -> Json:
         """From a run, a solution, a baseline or a plan. The ends in what a run wrote are only what it expected."""

@@ -2,17 +2,24 @@
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from app.cli import display
 from app.cli.exits import Exit, fail
 from app.cli.output import write_output
+from app.cli.reading import Files, read_hints
 from app.cli.remote import RemoteRun
 from app.cli.service import load_settings
 from app.intake.documents import Json
 from app.intake.faults import InvalidInput
+
+
+def read_request(files: Sequence[Path], charset: str | None, decimal_mark: str | None, flags: Json) -> Json:
+    """The body of a `POST /v1/runs`. `Files` takes further hints, and a baseline."""
+    with refusals_shown():
+        return Files(charset, read_hints(decimal_mark, None, ())).request(files, flags)
 
 
 def solve_request(request: Json, server: str | None, api_key: str | None, output: Path | None) -> Exit:

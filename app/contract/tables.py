@@ -10,7 +10,19 @@ from app.intake.faults import Fault, cell_fault, suggestion
 Instance = TypeVar("Instance")
 
 CellType = Literal[
-    "id", "ids", "counts", "choices", "text", "number", "duration", "flag", "date", "timestamp", "moment", "clock", "weekdays"
+    "id",
+    "ids",
+    "counts",
+    "choices",
+    "text",
+    "number",
+    "duration",
+    "flag",
+    "date",
+    "timestamp",
+    "moment",
+    "clock",
+    "weekdays",
 ]
 """`ids` is a list in one cell, and `counts` one with numbers: "setters: 2, die 7". `choices` has a crew for each
 need. `moment` is a number or a timestamp. `clock` is a moment or a time of day, which it gives as "06:00"."""

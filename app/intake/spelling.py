@@ -18,8 +18,64 @@ _CLOCK = re.compile(
     r"\s*(?P<half>[AP]M)?\s*(?P<zone>Z|UTC|[+-]\d\d(:?\d\d)?)?",
     re.IGNORECASE,
 )
-_YES = {*"true yes y 1 x on wahr ja j vrai oui sí si sì sim verdadero vero tak ano evet да 예 네 참 是 はい 可".split()}
-_NO = {*"false no n 0 off falsch nein nee nej faux non não falso nie ne hayır нет 아니오 아니요 거짓 否 いいえ 不可".split()}
+_YES = {
+    *[
+        "true",
+        "yes",
+        "y",
+        "1",
+        "x",
+        "on",
+        "wahr",
+        "ja",
+        "j",
+        "vrai",
+        "oui",
+        "sí",
+        "si",
+        "sì",
+        "sim",
+        "verdadero",
+        "vero",
+        "tak",
+        "ano",
+        "evet",
+        "да",
+        "예",
+        "네",
+        "참",
+        "是",
+        "はい",
+        "可",
+    ]
+}
+_NO = {
+    *[
+        "false",
+        "no",
+        "n",
+        "0",
+        "off",
+        "falsch",
+        "nein",
+        "nee",
+        "nej",
+        "faux",
+        "non",
+        "não",
+        "falso",
+        "nie",
+        "ne",
+        "hayır",
+        "нет",
+        "아니오",
+        "아니요",
+        "거짓",
+        "否",
+        "いいえ",
+        "不可",
+    ]
+}
 
 
 class BareDate(datetime):

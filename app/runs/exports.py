@@ -45,7 +45,9 @@ def convert_solution(context: Context, run_id: str, rank: int, to_kind: str) -> 
         convert = kinds()[run.kind].conversions.get(to_kind)
         if convert is None:
             able = ", ".join(name for name, kind in kinds().items() if to_kind in kind.conversions)
-            raise InvalidInput([Fault(("query", "format"), f"Only a solution of {able} can become a {to_kind} instance.")])
+            raise InvalidInput(
+                [Fault(("query", "format"), f"Only a solution of {able} can become a {to_kind} instance.")]
+            )
         document = context.instance_document(connection, run.instance_id)
         solution = context.parse(context.solution(connection, run, rank))
     return dumps(convert(read_instance(document), solution))

@@ -6,9 +6,9 @@ import sqlalchemy as sa
 from orjson import Fragment
 
 from app.contract.findings import Finding
-from app.problems.registry import kinds
 from app.intake.documents import Json, as_json, dumps
 from app.intake.fields import BaseInstance
+from app.problems.registry import kinds
 from app.problems.task import read_instance
 from app.runs.context import Context
 from app.runs.errors import Conflict
@@ -28,7 +28,9 @@ def add_instance(context: Context, body: Body) -> Json:
 
 def add_from_files(context: Context, uploads: Sequence[Upload], hints: Hints) -> Json:
     context.set_apart()
-    instance, notes, baseline = import_files(uploads, context.settings.limits, context.settings.max_unpacked_bytes, hints)
+    instance, notes, baseline = import_files(
+        uploads, context.settings.limits, context.settings.max_unpacked_bytes, hints
+    )
     imported = {"notes": notes, "baseline": baseline}
     told = [*notes, *(note["message"] for note in _notes(instance))]
     return _store(context, instance, dumps(imported)) | as_json(imported) | {"notes": told}
@@ -63,4 +65,6 @@ def _notes(instance: BaseInstance) -> list[Finding]:
 def _store(context: Context, instance: BaseInstance, imported: bytes | None = None) -> Json:
     document = dumps(instance)
     with context.database.write() as connection:
-        return instance_summary(instances.add(connection, context.workspace, instance.kind, instance.name, document, imported))
+        return instance_summary(
+            instances.add(connection, context.workspace, instance.kind, instance.name, document, imported)
+        )

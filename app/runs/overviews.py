@@ -26,7 +26,10 @@ def instance_overview(context: Context, instance_id: str, until: float | None) -
             "objective": kind.objective_label(instance),
             "counts": counts,
             "decisions": kind.count_decisions(instance),
-            "notes": [*(finding("import", note) for note in imported.get("notes", ())), *kind.evaluator(instance, None).notes()],
+            "notes": [
+                *(finding("import", note) for note in imported.get("notes", ())),
+                *kind.evaluator(instance, None).notes(),
+            ],
             "baseline": imported.get("baseline"),
             "shop": shop and shop_overview(shop, until),
         }

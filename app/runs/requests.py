@@ -80,7 +80,9 @@ def read_instance_and_baseline(context: Context, reader: Reader, request: Mappin
             reader.faults.append(Fault(("instance",), _one_instance(request, both=inline is not None)))
         elif inline is None:
             inline = context.instance_document(connection, str(stored).strip())
-            terms = with_imported(terms, context.parse(instances.imported(connection, str(stored).strip()) or b"{}").get("baseline"))
+            terms = with_imported(
+                terms, context.parse(instances.imported(connection, str(stored).strip()) or b"{}").get("baseline")
+            )
         baseline = reader.attempt(lambda: _baseline(context, connection, terms, inline), "baseline")
     if inline is not None:
         reader.read_instance(inline)

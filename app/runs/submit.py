@@ -13,7 +13,14 @@ from app.problems.task import Reader, judge
 from app.runs import webhooks
 from app.runs.context import Context
 from app.runs.errors import NotFound, QueueFull
-from app.runs.requests import BaselineRequest, Body, EvaluationRequest, RunRequest, read_instance_and_baseline, require_object
+from app.runs.requests import (
+    BaselineRequest,
+    Body,
+    EvaluationRequest,
+    RunRequest,
+    read_instance_and_baseline,
+    require_object,
+)
 from app.runs.views import run_summary
 from app.storage import instances, runs
 
@@ -29,9 +36,15 @@ def submit_run(context: Context, body: Body, idempotency_key: str | None = None)
     reader = Reader(context.settings.limits)
     request = reader.attempt(lambda: validate(RunRequest, document))
     baseline = read_instance_and_baseline(context, reader, document)
-    options = reader.read_options(document.get("options"), replanning=baseline is not None or document.get("baseline") is not None)
+    options = reader.read_options(
+        document.get("options"), replanning=baseline is not None or document.get("baseline") is not None
+    )
     terms = reader.read_baseline(baseline)
-    if request and request.webhook_url and (objection := webhooks.objection(context.settings, request.webhook_url, context.workspace)):
+    if (
+        request
+        and request.webhook_url
+        and (objection := webhooks.objection(context.settings, request.webhook_url, context.workspace))
+    ):
         reader.faults.append(Fault(("webhook_url",), objection))
     kind, instance = reader.finish()
     assert request is not None
@@ -41,7 +54,9 @@ def submit_run(context: Context, body: Body, idempotency_key: str | None = None)
     try:
         with context.database.write() as connection:
             if runs.count_queued(connection, context.workspace) >= context.settings.max_queued_runs:
-                raise QueueFull(f"{context.settings.max_queued_runs:,} runs of this workspace are queued, which is the limit.")
+                raise QueueFull(
+                    f"{context.settings.max_queued_runs:,} runs of this workspace are queued, which is the limit."
+                )
             instance_id = request.instance_id
             if stored_instance is not None:
                 instance_id = instances.add(connection, context.workspace, kind.name, instance.name, stored_instance).id

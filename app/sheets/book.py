@@ -39,14 +39,20 @@ class Book:
         for sheet in sorted(grids, key=lambda sheet: bool(sheet.id_columns or sheet.matrix)):
             more = sheet.id_columns
             vocabulary = Vocabulary(sheet, hints.columns, self._ids(more.sheet, more.id_field) if more else ())
-            owners = self._ids("machines", "id", "stage", "group") | self._ids("operations", "work_centre") if sheet.matrix else ()
+            owners = (
+                self._ids("machines", "id", "stage", "group") | self._ids("operations", "work_centre")
+                if sheet.matrix
+                else ()
+            )
             self.tables += [Table(grid, vocabulary, remarks, faults, owners) for grid in grids[sheet]]
         dated = [*settings.cells(kind, *DATED), *(cell for table in self.tables for cell in table.cells(*DATED))]
         self._dates = habits.typed_dates(_texts(dated))
         told = hints.date_order or self._aid(DATE_ORDER, {order: order for order in Habits().date_orders})
         self._orders = habits.date_orders(self._dates, told)
         if told and self._orders and told not in self._orders:
-            remarks.notes.append(f"The file's own dates prove that they are not {told}, and were read as {listing(self._orders)}.")
+            remarks.notes.append(
+                f"The file's own dates prove that they are not {told}, and were read as {listing(self._orders)}."
+            )
         self._marks = {table.grid: habits.proven_marks(_texts(table.cells(*NUMERIC))) for table in self.tables}
         self._marks[settings.grid] = habits.proven_marks(_texts(settings.cells(kind, *NUMERIC)))
 
@@ -58,7 +64,9 @@ class Book:
         values = self._settings.read(self._kind, self._in_the_style_of(self._settings.grid, reader))
         if time_unit and "time_unit" in values:
             values["time_unit"] = time_unit
-        start = None if self._settings.peek(NUMBERS_FOR_TIMES) else _day(values.get("start") or (given or {}).get("start"))
+        start = (
+            None if self._settings.peek(NUMBERS_FOR_TIMES) else _day(values.get("start") or (given or {}).get("start"))
+        )
         reader = replace(reader, start=start, integer_ids=bool(self._settings.peek(INTEGER_IDS)))
         records: dict[str, list[Record]] = {}
         for table in self.tables:
@@ -70,7 +78,10 @@ class Book:
         headers = {header.casefold(): table for table in self.tables for header in table.headers}
         for header, column in columns.items():
             if header.casefold() not in headers:
-                yield Fault(("columns",), f"columns names {quoted(header)}, but no table has that header.{suggestion(header, headers)}")
+                yield Fault(
+                    ("columns",),
+                    f"columns names {quoted(header)}, but no table has that header.{suggestion(header, headers)}",
+                )
             elif column and not any(table.has_column(column) for table in self.tables):
                 known = ", ".join(c.header for c in headers[header.casefold()].sheet.columns)
                 yield Fault(("columns",), f"columns names an unknown column {quoted(column)}. That table has {known}.")
@@ -78,11 +89,15 @@ class Book:
     def _aid(self, column: Column, values: Mapping[str, str]) -> str | None:
         given = self._settings.peek(column)
         if given is not None and str(given).lower() not in values:
-            self._faults.append(cell_fault(SETTINGS.name, None, None, f"{column.header} must be one of {' '.join(sorted(values))}"))
+            self._faults.append(
+                cell_fault(SETTINGS.name, None, None, f"{column.header} must be one of {' '.join(sorted(values))}")
+            )
         return values.get(str(given).lower())
 
     def _ids(self, sheet: str, *fields: str) -> dict[str, None]:
-        return {name: None for table in self.tables if table.sheet.name == sheet for f in fields for name in table.ids(f)}
+        return {
+            name: None for table in self.tables if table.sheet.name == sheet for f in fields for name in table.ids(f)
+        }
 
     def _in_the_style_of(self, grid: Grid, reader: CellReader) -> CellReader:
         alike = set().union(*(marks for other, marks in self._marks.items() if other.delimiter == grid.delimiter))

@@ -108,7 +108,10 @@ class CellReader:
                 return listed
         counts: dict[str, object] = {}
         for item in map(str, self.ids(cell)):
-            after, before = re.fullmatch(r"(.+?)\s*(?:[:=]| [x×*]|\()\s*(\d+)\)?", item), re.fullmatch(r"(\d+)\s?[x×*] (.+)", item)
+            after, before = (
+                re.fullmatch(r"(.+?)\s*(?:[:=]| [x×*]|\()\s*(\d+)\)?", item),
+                re.fullmatch(r"(\d+)\s?[x×*] (.+)", item),
+            )
             name, count = (after[1], after[2]) if after else (before[2], before[1]) if before else (item, "1")
             counts[name] = int(count) + int(str(counts.get(name, 0)))
         return counts
@@ -128,7 +131,9 @@ class CellReader:
 
     def number(self, cell: object) -> float:
         if isinstance(cell, bool) or not isinstance(cell, int | float | str):
-            raise ValueError(f"{quoted(cell)} is a {'yes or no' if isinstance(cell, bool) else 'date or time'}, not a number")
+            raise ValueError(
+                f"{quoted(cell)} is a {'yes or no' if isinstance(cell, bool) else 'date or time'}, not a number"
+            )
         if isinstance(cell, str):
             number = read_typed_number(cell.removesuffix(self.counted_in), self.habits.decimal_mark)
         else:
@@ -143,7 +148,9 @@ class CellReader:
             for digits in re.findall(r"[\d.,]+", cell) if ":" not in cell and cell[0] not in "pP" else ():
                 settle_mark(digits, self.habits.decimal_mark)
             if self.unit in ("minute", "second") and re.fullmatch(r"\d+:\d\d", cell):
-                raise ValueError(f"{quoted(cell)} could be hours or minutes, under a header in {self.unit}s: add the seconds")
+                raise ValueError(
+                    f"{quoted(cell)} could be hours or minutes, under a header in {self.unit}s: add the seconds"
+                )
             cell = read_duration(cell, self.habits.decimal_mark)
         if isinstance(cell, timedelta):
             return in_units(cell, self.time_unit)
@@ -171,7 +178,9 @@ class CellReader:
         if re.fullmatch(r"(19|20|21)\d{6}(\d{4}|\d{6})?", text) and self.remarks.may_tidy():
             with suppress(ValueError):
                 return self._typed_date(text)
-        if isinstance(cell, str) and not re.fullmatch(r"[-+−]?[\d ']*([.,]\d*)?([eE][-+]?\d+)?|\d+([.,]\d{3})+([.,]\d+)?", plain(cell)):
+        if isinstance(cell, str) and not re.fullmatch(
+            r"[-+−]?[\d ']*([.,]\d*)?([eE][-+]?\d+)?|\d+([.,]\d{3})+([.,]\d+)?", plain(cell)
+        ):
             return self._typed_date(cell)
         number = self.number(cell)
         if self.start and number and (disguise := self._as_a_date(text, number, isinstance(cell, str))):
@@ -211,11 +220,15 @@ class CellReader:
         typed = dates.parse(text)
         days = {order: day for order, day in typed.days.items() if order == "" or order in self.habits.date_orders}
         if not days:
-            raise ValueError(f"the dates in this file disagree on whether the day or the month comes first: {quoted(text)}")
+            raise ValueError(
+                f"the dates in this file disagree on whether the day or the month comes first: {quoted(text)}"
+            )
         if len(set(days.values())) > 1:
             choices = tuple(Choice(order, f"{day.day} {day:%B %Y}") for order, day in days.items())
             both = " or ".join(dict.fromkeys(day.isoformat() for day in days.values()))
-            raise Doubt(f"{quoted(text)} is ambiguous, as it could be {both}: give date_order", Question("date_order", choices))
+            raise Doubt(
+                f"{quoted(text)} is ambiguous, as it could be {both}: give date_order", Question("date_order", choices)
+            )
         return typed.iso(next(iter(days.values())))
 
 

@@ -60,7 +60,9 @@ def parse(text: str) -> Typed:
         day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
         return _checked(text, Typed(_days({"": (year, month, day)}), clock))
     if len(numbers) != 3 or len(names) > 5 or any(_is_a_zone(name) for name in re.findall(r"[A-Z]{3,4}\b", words)):
-        lacks = " has no year: write it" if len(numbers) == 2 and max(map(len, numbers)) < 3 else " is not a date: write it"
+        lacks = (
+            " has no year: write it" if len(numbers) == 2 and max(map(len, numbers)) < 3 else " is not a date: write it"
+        )
         raise ValueError(f"{quoted(text)}{lacks} like 2027-03-04")
     first, second, third = numbers
     if len(first) == 4 or re.search("[年년]", words):

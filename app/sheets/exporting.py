@@ -72,7 +72,9 @@ def table_csv(table: Table) -> bytes:
 
 def _has_integer_ids(kind: AnyKind, records: dict[str, list[Json]]) -> bool:
     ids = ((sheet, column) for sheet in kind.layout.sheets for column in sheet.columns if column.type == "id")
-    return any(isinstance(_value(record, column), int) for sheet, column in ids for record in records.get(sheet.name, []))
+    return any(
+        isinstance(_value(record, column), int) for sheet, column in ids for record in records.get(sheet.name, [])
+    )
 
 
 def _reads_back_plainly(tables: list[Table]) -> bool:
@@ -102,12 +104,17 @@ def _table(sheet: Sheet, records: dict[str, list[Json]], sign: str | None) -> Ta
     timed = [column.header for column in sheet.columns if column.type in ("duration", "moment", "clock")]
     if (more := sheet.id_columns) is not None:
         ids = [str(record[more.id_field]) for record in records[more.sheet] if more.id_field in record]
-        places, own = {unicodedata.normalize("NFC", name): len(headers) + n for n, name in enumerate(ids)}, Vocabulary(sheet)
+        places, own = (
+            {unicodedata.normalize("NFC", name): len(headers) + n for n, name in enumerate(ids)},
+            Vocabulary(sheet),
+        )
         by_id = [f"{ID_PREFIX} {i}" if own.target(i) or i.lower().startswith(ID_PREFIX) else i for i in ids]
         headers, timed = headers + by_id, timed + by_id
         for row, record in zip(cells, rows, strict=True):
             row.update({places[name]: _exact(figure) for name, figure in record.get(more.path, {}).items()})
-    return Table(sheet.name, headers, [SparseRow(row, len(headers)) for row in cells], dict.fromkeys(timed, sign) if sign else {})
+    return Table(
+        sheet.name, headers, [SparseRow(row, len(headers)) for row in cells], dict.fromkeys(timed, sign) if sign else {}
+    )
 
 
 def _exact(cell: object) -> object:

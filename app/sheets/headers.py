@@ -58,7 +58,9 @@ class Vocabulary:
             if column := (self._column(told) or self._column(told_name)) if told else PASSED_OVER:
                 return Target(column, told_unit or unit)
         if column := self._column(header):
-            return Target(column, unit if column.header.casefold() != header.casefold() and header not in self.ids else None)
+            return Target(
+                column, unit if column.header.casefold() != header.casefold() and header not in self.ids else None
+            )
         column = self._column(name) or self._without_ending(name)
         return Target(column, unit) if column else None
 
@@ -82,7 +84,9 @@ class Vocabulary:
         if column is None or found is None or found[0] == "s":
             return column
         is_temporal = found[0] in ("date", "datum", "datetime", "time", "at", "on")
-        suits = ("moment", "date", "timestamp", "clock", *["duration"] * (found[0] == "time")) if is_temporal else ("id",)
+        suits = (
+            ("moment", "date", "timestamp", "clock", *["duration"] * (found[0] == "time")) if is_temporal else ("id",)
+        )
         return column if column.type in suits else None
 
 
@@ -112,7 +116,9 @@ def find_heading(grid: Grid, vocabulary: Vocabulary) -> Heading:
     below = grid.rows.get(best.last_row + 1, {})
     units = {column: _split_unit(f"x ({as_text(cell).strip('()[]')})")[1] for column, cell in below.items()}
     if below and all(units.values()):
-        targets = {column: target._replace(unit=units.get(column, target.unit)) for column, target in best.targets.items()}
+        targets = {
+            column: target._replace(unit=units.get(column, target.unit)) for column, target in best.targets.items()
+        }
         return Heading(best.last_row + 1, best.texts, targets)
     return best
 

@@ -41,7 +41,10 @@ def import_grids(grids: list[Grid], limits: Limits, hints: Hints, remarks: Remar
     faults: list[Fault] = []
     matcher = Matcher(hints.columns)
     settings_grid = matcher.match(grids, [SETTINGS], faults).get(SETTINGS.name, [None])[0]
-    grids, settings = [grid for grid in grids if grid is not settings_grid], SettingsSheet(settings_grid, remarks, faults)
+    grids, settings = (
+        [grid for grid in grids if grid is not settings_grid],
+        SettingsSheet(settings_grid, remarks, faults),
+    )
     refuse_any(faults)
     remarks.as_written = bool(settings.peek(AS_WRITTEN))
     kind = _named_kind(settings) or matcher.kind(grids)
@@ -52,7 +55,9 @@ def import_grids(grids: list[Grid], limits: Limits, hints: Hints, remarks: Remar
         detail = f"this table is missing. Its columns are {', '.join(column.header for column in sheet.columns)}."
         faults.append(cell_fault(sheet.name, None, None, detail))
     refuse_any(faults)
-    book = Book(kind, settings, {s: matched[s.name] for s in sheets_of(kind) if s.name in matched}, hints, remarks, faults)
+    book = Book(
+        kind, settings, {s: matched[s.name] for s in sheets_of(kind) if s.name in matched}, hints, remarks, faults
+    )
     values, records = book.read()
     faults += book.unused_mappings(hints.columns)
     refuse_any(faults)
@@ -130,4 +135,6 @@ def _locate(fault: Fault, request: Json, settings: SettingsSheet) -> Fault:
         row = settings.rows.get(tuple(column.steps)) if column else None
         return cell_fault(SETTINGS.name, row, "value" if row else None, fault.detail) if column else in_instance
     by_id = record.sheet.id_columns and steps[:1] == [record.sheet.id_columns.path] and steps[1:]
-    return cell_fault(record.sheet.name, record.row, column.header if column else by_id[0] if by_id else None, fault.detail)
+    return cell_fault(
+        record.sheet.name, record.row, column.header if column else by_id[0] if by_id else None, fault.detail
+    )

@@ -38,16 +38,25 @@ class Matcher:
         left = list(grids)
         for sheet in sheets:
             named = [grid for grid in left if plain(grid.name) == plain(sheet.name)]
-            named = named or [g for g in left if plain(g.name) in _names(sheet) and all(plain(g.name) != plain(s.name) for s in sheets)]
+            named = named or [
+                g
+                for g in left
+                if plain(g.name) in _names(sheet) and all(plain(g.name) != plain(s.name) for s in sheets)
+            ]
             faults += [cell_fault(sheet.name, None, None, "this table was sent twice.")] * (len(named) > 1)
-            named += [grid for grid in left if sheet.matrix and grid not in named and plain(sheet.name[:-1]) in plain(grid.name)]
+            named += [
+                grid
+                for grid in left
+                if sheet.matrix and grid not in named and plain(sheet.name[:-1]) in plain(grid.name)
+            ]
             matched |= {sheet.name: named} if named else {}
             left = [grid for grid in left if grid not in named]
         scores = [
             (in_name, fit, sheet.name, index)
             for index, grid in enumerate(left)
             for sheet in sheets
-            if ((in_name := plain(sheet.name) in plain(grid.name)) or not sheet.by_name_only) and (fit := self._fit(grid, sheet))
+            if ((in_name := plain(sheet.name) in plain(grid.name)) or not sheet.by_name_only)
+            and (fit := self._fit(grid, sheet))
         ]
         for in_name, fit, name, index in sorted(scores, reverse=True):
             rivals = [s for s in scores if s[:2] == (in_name, fit) and s[3] == index and s[2] not in matched]
@@ -68,9 +77,13 @@ class Matcher:
             fitting = fitting if len(next(iter(grids[0].rows.values()))) > 2 or len(grids[0].rows) > 2 else []
         if len(fitting) == 1:
             return fitting[0]
-        needs = "; ".join(f"{k.name} needs {', '.join(s.name for s in k.layout.sheets if s.required)}" for k in kinds().values())
+        needs = "; ".join(
+            f"{k.name} needs {', '.join(s.name for s in k.layout.sheets if s.required)}" for k in kinds().values()
+        )
         detail = f"The kind of problem is not clear from {', '.join(grid.name for grid in grids) or 'this'}."
-        raise InvalidInput([Fault((), f"{detail} Add a settings table with a row for kind, and the kind's tables: {needs}.")])
+        raise InvalidInput(
+            [Fault((), f"{detail} Add a settings table with a row for kind, and the kind's tables: {needs}.")]
+        )
 
     def account_for(self, grid: Grid, kind: AnyKind, notes: list[str], faults: list[Fault]) -> None:
         """A workbook may have a planner's own sheets. One that looks like data is not passed over."""

@@ -26,7 +26,12 @@ def unfold(grid: Grid, sheet: Sheet, owners: Collection[str]) -> tuple[Heading, 
     """`owners` are the stages or machines that a matrix may be for. Several may stand one below another."""
     assert sheet.matrix is not None
     by_header = {column.header: column for column in sheet.columns}
-    units = (target.unit for cells in list(grid.rows.values())[:3] for cell in cells.values() if (target := _timed(cell, sheet)))
+    units = (
+        target.unit
+        for cells in list(grid.rows.values())[:3]
+        for cell in cells.values()
+        if (target := _timed(cell, sheet))
+    )
     targets = {place: Target(by_header[header]) for place, header in enumerate(sheet.matrix)}
     targets[_CELL] = targets[_CELL]._replace(unit=next(filter(None, units), None))
     return Heading(-1, {}, targets), list(_rows(grid, {owner.casefold(): owner for owner in owners}))
@@ -41,7 +46,9 @@ def _timed(cell: object, sheet: Sheet) -> Target | None:
 def _rows(grid: Grid, owners: dict[str, str]) -> Iterator[Row]:
     def owner_in(cells: Cells, before: float) -> object:
         texts = (as_text(cell).casefold() for place, cell in sorted(cells.items()) if place < before)
-        return next((owners[name] for text in texts for name in (text, *re.findall(r"[\w-]+", text)) if name in owners), None)
+        return next(
+            (owners[name] for text in texts for name in (text, *re.findall(r"[\w-]+", text)) if name in owners), None
+        )
 
     families = {cell for cells in grid.rows.values() for _, cell in sorted(cells.items())[:2]}
     owner, across = owner_in({0: grid.name}, 1), dict[int, object]()
@@ -52,7 +59,10 @@ def _rows(grid: Grid, owners: dict[str, str]) -> Iterator[Row]:
             owner = owner_in(cells, float("inf")) or owner
         elif not across or (not has_figures and len(names) > 2):
             below = next((row for row in map(grid.rows.get, (number + 1, number + 2)) if row), {})
-            down = max((place for place, cell in below.items() if place < min(below) + 2 and not _is_figure(cell)), default=min(below, default=0))
+            down = max(
+                (place for place, cell in below.items() if place < min(below) + 2 and not _is_figure(cell)),
+                default=min(below, default=0),
+            )
             across = {place: cell for place, cell in cells.items() if place > down}
             owner = owner_in(cells, down + 1) or owner
         else:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from difflib import get_close_matches
 
 from app.contract.findings import listing
-from app.contract.tables import Column, Record, Remarks, Sheet
+from app.contract.tables import Column, Record, Remarks
 from app.intake.faults import MOST_FAULTS, Choice, Doubt, Fault, Question, cell_fault
 from app.intake.spelling import quoted
 from app.sheets import matrix
@@ -30,7 +30,13 @@ class Table:
         self, grid: Grid, vocabulary: Vocabulary, remarks: Remarks, faults: list[Fault], owners: Collection[str] = ()
     ) -> None:
         """Faults are added to `faults`. `owners` are the stages and machines that a matrix may be for."""
-        self.grid, self.sheet, self._vocabulary, self._remarks, self._faults = grid, vocabulary.sheet, vocabulary, remarks, faults
+        self.grid, self.sheet, self._vocabulary, self._remarks, self._faults = (
+            grid,
+            vocabulary.sheet,
+            vocabulary,
+            remarks,
+            faults,
+        )
         self._heading = find_heading(grid, vocabulary)
         missing = [column for column in self.sheet.columns if column.required and column not in self._heading.columns]
         if missing and self.sheet.matrix and matrix.is_matrix(grid):
@@ -69,7 +75,9 @@ class Table:
             for place in row.cells.keys() & by_column.keys():
                 by_column[place].append(row.cells[place])
         for place, cells in by_column.items():
-            readers[place] = readers[place].fitted(cells, f"column {self.targets[place].column.header} of {self.sheet.name}")
+            readers[place] = readers[place].fitted(
+                cells, f"column {self.targets[place].column.header} of {self.sheet.name}"
+            )
         self._refuse_mixed_units(reader)
         records: list[Record] = []
         carried = {place: None for place, target in self.targets.items() if target.column.carries_down}
@@ -80,7 +88,11 @@ class Table:
             carried = {place: row.cells.get(place, above) for place, above in carried.items()}  # type: ignore[misc]
             records.append(record := Record(self.sheet, row.number + 1, self._remarks))
             cells = {place: cell for place, cell in carried.items() if cell is not None} | row.cells
-            filled = {p for p in sorted(cells) if p in readers and self.fill(record, self.targets[p].column, cells[p], readers[p])}
+            filled = {
+                p
+                for p in sorted(cells)
+                if p in readers and self.fill(record, self.targets[p].column, cells[p], readers[p])
+            }
             for place in required.keys() - filled:
                 self._fault(row.number, required[place].header, "this cell must not be empty.")
         return records
@@ -104,19 +116,30 @@ class Table:
         """Of two headers for one column, its own name beats another word for it."""
         taken: dict[Column, int] = {}
         texts, is_own = self._heading.texts, self._vocabulary.is_own_name
-        for place, target in sorted(self._heading.targets.items(), key=lambda pair: (not is_own(texts[pair[0]]), pair[0])):
+        for place, target in sorted(
+            self._heading.targets.items(), key=lambda pair: (not is_own(texts[pair[0]]), pair[0])
+        ):
             first = taken.setdefault(target.column, place)
             if target.column is PASSED_OVER:
                 continue
             if first == place or target.continues:
                 self.targets[place] = target
             elif any(row.cells.get(place) not in (None, row.cells.get(first)) for row in self.rows):
-                if is_own(texts[first]) and not is_own(texts[place]) and target.column.type == "id" and not target.column.also[1:]:
+                if (
+                    is_own(texts[first])
+                    and not is_own(texts[place])
+                    and target.column.type == "id"
+                    and not target.column.also[1:]
+                ):
                     continue
-                choices = tuple(Choice(f"{texts[other]}=", f"Use {texts[used]}") for used, other in ((first, place), (place, first)))
+                choices = tuple(
+                    Choice(f"{texts[other]}=", f"Use {texts[used]}") for used, other in ((first, place), (place, first))
+                )
                 twice = f"{quoted(texts[first])} and {quoted(texts[place])} both mean {target.column.header}"
                 question = Question("columns", choices) if texts[first] != texts[place] else None
-                self._fault(self._heading.last_row, column_letter(place), f"{twice}. Remove one, or give columns.", question)
+                self._fault(
+                    self._heading.last_row, column_letter(place), f"{twice}. Remove one, or give columns.", question
+                )
 
     def _ask_for(self, missing: list[Column]) -> None:
         heading = self._heading
@@ -124,7 +147,12 @@ class Table:
         for column in missing:
             choices = tuple(Choice(f"{text}={column.header}", text) for text in spare)
             detail = f"there is no column headed {column.header}. Head one so, or name it in columns."
-            self._fault(heading.last_row if heading.columns else None, None, detail, Question("columns", choices) if spare else None)
+            self._fault(
+                heading.last_row if heading.columns else None,
+                None,
+                detail,
+                Question("columns", choices) if spare else None,
+            )
 
     def _join_continued(self) -> None:
         for place, target in [pair for pair in self.targets.items() if pair[1].continues]:
@@ -157,7 +185,11 @@ class Table:
         for row in rows:
             for place in row.cells.keys() - self._heading.targets.keys():
                 others.setdefault(place, []).append(row)
-        passed = [self._heading.texts[p] for p, t in self._heading.targets.items() if p not in self.targets and t.column.header]
+        passed = [
+            self._heading.texts[p]
+            for p, t in self._heading.targets.items()
+            if p not in self.targets and t.column.header
+        ]
         for place, used in sorted(others.items()):
             name, figures = self._heading.texts.get(place), [as_text(row.cells[place]) for row in used]
             is_numeric = all(re.fullmatch(r"[-\d.,: ]+( ?\w{1,3})?", figure) for figure in figures)
@@ -167,16 +199,24 @@ class Table:
             elif name is None or not self._is_suspect(place, name, is_numeric):
                 passed.append(name or column_letter(place))
         if passed:
-            self._remarks.notes.append(f"Sheet {self.grid.name} has columns that were passed over: {listing(passed, 20)}.")
+            self._remarks.notes.append(
+                f"Sheet {self.grid.name} has columns that were passed over: {listing(passed, 20)}."
+            )
         rows[:] = [row for row in rows if row.cells.keys() & self.targets.keys()]
 
     def _is_suspect(self, place: int, name: str, is_numeric: bool) -> bool:
         """A near miss of a known name, or numbers among the machines'. Either is a fault."""
         present = {column.header for column in self._heading.columns}
-        absent = {plain(n): n for n in [*(c.header for c in self.sheet.columns), *self._vocabulary.ids] if n not in present}
+        absent = {
+            plain(n): n for n in [*(c.header for c in self.sheet.columns), *self._vocabulary.ids] if n not in present
+        }
         near = [absent[found] for found in get_close_matches(plain(name)[:60], list(absent)[:500], 3, _NEAR_MISS)]
         by_id = [p for p, target in self.targets.items() if target.column not in self.sheet.columns]
-        among = is_numeric and self.sheet.id_columns and (not by_id or min(by_id) < place <= max(by_id) + 1 or re.search(r"\d", name))
+        among = (
+            is_numeric
+            and self.sheet.id_columns
+            and (not by_id or min(by_id) < place <= max(by_id) + 1 or re.search(r"\d", name))
+        )
         if not near and not among:
             return False
         cause = f"Did you mean {quoted(near[0])}?" if near else "It holds numbers, but is not on the machines sheet."
@@ -187,9 +227,15 @@ class Table:
         return True
 
     def _refuse_mixed_units(self, reader: CellReader) -> None:
-        units = {target.unit: place for place, target in self.targets.items() if target.unit not in (None, "%") and not target.column.unit}
+        units = {
+            target.unit: place
+            for place, target in self.targets.items()
+            if target.unit not in (None, "%") and not target.column.unit
+        }
         if reader.time_unit is None and len(units) > 1:
-            detail = f"this kind has one unit for all its times, but the headers have {listing(f'{u}s' for u in units)}."
+            detail = (
+                f"this kind has one unit for all its times, but the headers have {listing(f'{u}s' for u in units)}."
+            )
             self._fault(self._heading.last_row, column_letter(max(units.values())), detail)
 
     def _fault(self, row: int | None, column: str | None, detail: str, question: Question | None = None) -> None:

@@ -40,7 +40,9 @@ class SettingsSheet:
         self._entries = [
             (row.number + 1, as_text(row.cells.get(places["setting"], "")), row.cells[places["value"]])
             for row in self._table.rows
-            if places and places["value"] in row.cells and row.cells[places["value"]] != row.cells.get(places["setting"])
+            if places
+            and places["value"] in row.cells
+            and row.cells[places["value"]] != row.cells.get(places["setting"])
         ]
         self.rows: dict[tuple[str, ...], int] = {}
         """By each setting's path, once it is read."""
@@ -59,7 +61,10 @@ class SettingsSheet:
 
     def read(self, kind: AnyKind, reader: CellReader) -> Record:
         columns = self._all(kind)
-        record, known = Record(Sheet(SETTINGS.name, columns), 0, self._remarks), {row: t for row, _, _, t in self._named(columns)}
+        record, known = (
+            Record(Sheet(SETTINGS.name, columns), 0, self._remarks),
+            {row: t for row, _, _, t in self._named(columns)},
+        )
         for row, name, cell in self._entries:
             target = known.get(row)
             if not name:

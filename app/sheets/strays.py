@@ -79,9 +79,9 @@ def _totals(rows: Sequence[Row], looks: "_Looks", *, follows_a_total: bool) -> I
             scopes = (group, so_far, usual, everything)
             sums, means = (max(scope.evidence(row, as_mean=as_mean) for scope in scopes) for as_mean in (False, True))
             everything.add(row)
-            if sums[0] and unusual[row] + sums[0] + min(2, sums[1] - 2) >= 4:
-                verdict = "total"
-            elif means[0] and unusual[row] + means[0] + 2 * follows_a_total >= 5:
+            if (sums[0] and unusual[row] + sums[0] + min(2, sums[1] - 2) >= 4) or (
+                means[0] and unusual[row] + means[0] + 2 * follows_a_total >= 5
+            ):
                 verdict = "total"
             elif sums[0] and unusual[row] > 1:
                 yield row, "doubtful"
@@ -103,9 +103,13 @@ class _Looks:
         self._shapes = {place: Counter(_shape(r.cells[place]) for r in rows if place in r.cells) for place in self._ids}
         self._commonest = {place: shapes.most_common(1)[0][0] for place, shapes in self._shapes.items() if shapes}
         filled = Counter(place for row in rows for place in row.cells if place in columns and place not in row.figures)
-        self._usually_filled = [p for p, n in filled.items() if n >= max(2, 0.6 * len(rows)) and not columns[p].carries_down]
+        self._usually_filled = [
+            p for p, n in filled.items() if n >= max(2, 0.6 * len(rows)) and not columns[p].carries_down
+        ]
         self._usually_has_figures = 2 * sum(bool(row.figures) for row in rows) >= len(rows)
-        self._first_gap = next((b.number for a, b in zip(rows, rows[1:], strict=False) if b.number > a.number + 1), None)
+        self._first_gap = next(
+            (b.number for a, b in zip(rows, rows[1:], strict=False) if b.number > a.number + 1), None
+        )
 
     def oddness(self, row: Row) -> int:
         """From 0, for a row that is named like the others, to 4."""
@@ -125,7 +129,9 @@ class _Looks:
         if not isinstance(first, str) or len(row.figures) > 1:
             return False
         is_odd = min(row.cells) not in self._commonest or self._is_odd(min(row.cells), first)
-        cannot_be_data = any(place not in row.cells for place in self._needed) or (self._usually_has_figures and not row.figures)
+        cannot_be_data = any(place not in row.cells for place in self._needed) or (
+            self._usually_has_figures and not row.figures
+        )
         stands_apart = self._first_gap is not None and 2 * (row.number - self._first_gap) < self._count
         is_prose = len(first.split()) > 2 or first.endswith((":", ".")) or ": " in first or first[0] in "*※#"
         is_alone = len(set(row.cells.values())) == 1

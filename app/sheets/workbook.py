@@ -37,4 +37,6 @@ def _read_zipped(upload: Upload, most_unpacked: int, allowance: Allowance) -> li
             raise TooLarge(f"{upload.name} unpacks to more than the limit of {most_unpacked:,} bytes.")
         if "xl/workbook.xml" in archive.namelist():
             return read_xlsx(archive, allowance)
-        return read_ods(archive, allowance) if "content.xml" in archive.namelist() else read_xlsb(upload.data, allowance)
+        return (
+            read_ods(archive, allowance) if "content.xml" in archive.namelist() else read_xlsb(upload.data, allowance)
+        )

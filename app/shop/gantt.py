@@ -37,7 +37,9 @@ class _Gantt:
         self._operations: list[Json] = solution["plan"]["operations"]
         # Solutions of format 1 have no list of all orders.
         late = [row for row in self._metrics.get("orders") or self._metrics["late_orders"] if row["lateness"]]
-        self._late = {_name(row["order"]): row for row in sorted(late, key=lambda row: -row["weight"] * row["lateness"])}
+        self._late = {
+            _name(row["order"]): row for row in sorted(late, key=lambda row: -row["weight"] * row["lateness"])
+        }
         self._critical = {self._key(link) for link in self._metrics["critical_chain"]}
         self._use = {_name(use["machine"]): use for use in self._metrics["machines"]}
         self._queues: dict[str, list[Json]] = defaultdict(list)
@@ -143,7 +145,9 @@ class _Gantt:
         times = [operation.get(f"{edge}_at") or figure(operation[edge]) for edge in ("start", "end")]
         tip = f"{order} on {machine}: {times[0]} to {times[1]}"
         tip += f", {self._shop.clock.amount(self._late[order]['lateness'])} late" if order in self._late else ""
-        for low, high in self._worked(machine, operation.get("setup_crews"), operation["setup_start"], operation["setup_end"]):
+        for low, high in self._worked(
+            machine, operation.get("setup_crews"), operation["setup_start"], operation["setup_end"]
+        ):
             words = f"Setup for {order}: {self._shop.clock.amount(operation['setup'])}"
             self._bar(scale, low, high, y + 3, _BAR - 6, self._setup, words)
         pieces = self._worked(machine, operation.get("crews"), start, end)

@@ -12,7 +12,12 @@ _SUMMARY = (instances.c.id, instances.c.kind, instances.c.name, instances.c.crea
 
 
 def add(
-    connection: sa.Connection, workspace: str, kind: str, name: str | None, document: bytes, imported: bytes | None = None
+    connection: sa.Connection,
+    workspace: str,
+    kind: str,
+    name: str | None,
+    document: bytes,
+    imported: bytes | None = None,
 ) -> Row:
     values = {"id": new_id(), "workspace": workspace, "kind": kind, "name": name, "created_at": datetime.now(UTC)}
     connection.execute(sa.insert(instances), values | {"document": document, "imported": imported})

@@ -46,7 +46,11 @@ def _upgrade(connection: sa.Connection, revision: str) -> None:
     config, tables = Config(), sa.inspect(connection)
     scripts = _PACKAGE / "migrations" if (_PACKAGE / "migrations").is_dir() else _PACKAGE.parent / "alembic"
     config.set_main_option("script_location", str(scripts).replace("%", "%%"))
-    found = connection.scalars(sa.text("SELECT version_num FROM alembic_version")).all() if tables.has_table("alembic_version") else []
+    found = (
+        connection.scalars(sa.text("SELECT version_num FROM alembic_version")).all()
+        if tables.has_table("alembic_version")
+        else []
+    )
     is_ours = tables.has_table("runs") and any(column["name"] == "lease_until" for column in tables.get_columns("runs"))
     if not is_ours and (found or tables.has_table("runs") or tables.has_table("instances")):
         sign = f"its alembic_version is {', '.join(found)}" if found else "it has tables of the same names"
@@ -70,7 +74,11 @@ def _check_encoding(connection: sa.Connection) -> None:
 def _upgrade_procrastinate(connection: sa.Connection) -> None:
     """The comment on its jobs table names the last of its migrations that this database has."""
     applied = connection.scalar(sa.text("SELECT obj_description(to_regclass('procrastinate_jobs'), 'pg_class')"))
-    scripts = {script.name: script for script in (files("procrastinate.sql") / "migrations").iterdir() if script.name.endswith(".sql")}
+    scripts = {
+        script.name: script
+        for script in (files("procrastinate.sql") / "migrations").iterdir()
+        if script.name.endswith(".sql")
+    }
     if applied is None:
         return
     if applied > max(scripts):

@@ -21,8 +21,14 @@ def due(connection: sa.Connection) -> Sequence[Row]:
 
 def take(connection: sa.Connection, run_id: str, tries: int, seconds: float) -> Row | None:
     """Counts a try, and keeps other senders off for `seconds`. None if one of them was first."""
-    change = sa.update(outbox).filter_by(run_id=run_id, tries=tries).values(tries=tries + 1, due=clock(connection) + seconds)
-    return connection.execute(sa.select(outbox).filter_by(run_id=run_id)).one() if connection.execute(change).rowcount else None
+    change = (
+        sa.update(outbox).filter_by(run_id=run_id, tries=tries).values(tries=tries + 1, due=clock(connection) + seconds)
+    )
+    return (
+        connection.execute(sa.select(outbox).filter_by(run_id=run_id)).one()
+        if connection.execute(change).rowcount
+        else None
+    )
 
 
 def postpone(connection: sa.Connection, run_id: str, seconds: float) -> None:

@@ -86,7 +86,9 @@ def with_history(connection: sa.Connection, run_ids: Collection[str]) -> Sequenc
 
 
 def count_queued(connection: sa.Connection, workspace: str) -> int:
-    return connection.execute(sa.select(sa.func.count()).select_from(runs).filter_by(status="queued", workspace=workspace)).scalar_one()
+    return connection.execute(
+        sa.select(sa.func.count()).select_from(runs).filter_by(status="queued", workspace=workspace)
+    ).scalar_one()
 
 
 def census(connection: sa.Connection) -> Sequence[Row]:

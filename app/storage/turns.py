@@ -36,4 +36,6 @@ def next_in_queue(connection: sa.Connection) -> str | None:
 def take(connection: sa.Connection, workspace: str) -> None:
     insert = (postgresql if connection.dialect.name == "postgresql" else sqlite).insert(turns)
     moment = {"taken_at": clock(connection)}
-    connection.execute(insert.values(workspace=workspace, **moment).on_conflict_do_update(index_elements=["workspace"], set_=moment))
+    connection.execute(
+        insert.values(workspace=workspace, **moment).on_conflict_do_update(index_elements=["workspace"], set_=moment)
+    )

@@ -68,7 +68,9 @@ class _Sender:
             if busy[url] < _AT_ONCE_TO_A_URL and busy[host] < _AT_ONCE_TO_A_HOST:
                 busy.update((url, host))
                 with self._database.write() as connection:
-                    taken += filter(None, [outbox.take(connection, waiting.run_id, waiting.tries, 2 * webhooks.TIMEOUT)])
+                    taken += filter(
+                        None, [outbox.take(connection, waiting.run_id, waiting.tries, 2 * webhooks.TIMEOUT)]
+                    )
         return taken
 
     async def _deliver(self, message: Row) -> None:
@@ -80,7 +82,9 @@ class _Sender:
             failure = _Failure(f"the receiver had not answered after {webhooks.TIMEOUT} s")
         except Exception as error:
             # Not httpx's own words, which may hold the address and a token in it.
-            failure = _Failure(type(error).__name__ + (": the certificate is not trusted" * ("CERTIFICATE" in str(error))))
+            failure = _Failure(
+                type(error).__name__ + (": the certificate is not trusted" * ("CERTIFICATE" in str(error)))
+            )
         is_over = failure is None or failure.is_final or message.tries >= webhooks.MOST_TRIES
         if failure is None:
             log.info("Webhook delivered", extra=about)
@@ -119,6 +123,10 @@ def _lanes(message: Row) -> tuple[tuple[str, ...], tuple[str, ...]]:
 
 def _seconds(retry_after: str) -> float:
     with suppress(ValueError, TypeError, OverflowError):
-        wait = int(retry_after) if retry_after.isdecimal() else (parsedate_to_datetime(retry_after) - datetime.now(UTC)).total_seconds()
+        wait = (
+            int(retry_after)
+            if retry_after.isdecimal()
+            else (parsedate_to_datetime(retry_after) - datetime.now(UTC)).total_seconds()
+        )
         return min(wait, _LONGEST_RETRY_AFTER)
     return 0

@@ -21,7 +21,9 @@ def feed(worker: Worker) -> None:
 
 
 async def _consume(worker: Worker) -> None:
-    connector = procrastinate.PsycopgConnector(kwargs=worker.database.connection_settings(), min_size=1, max_size=2, timeout=5)
+    connector = procrastinate.PsycopgConnector(
+        kwargs=worker.database.connection_settings(), min_size=1, max_size=2, timeout=5
+    )
     queue = procrastinate.App(connector=connector)
     busy = asyncio.Lock()
 

@@ -56,7 +56,12 @@ def test_workers_take_a_url_with_spaces_in_its_options(launch, postgres_url):
 def test_workers_get_the_hosts_password_and_timeouts_of_the_api(url):
     database = Database(url)
     settings = database.connection_settings()
-    assert [settings[key] for key in ("host", "port", "password", "tcp_user_timeout")] == ["a,b", "1,2", "se cret", "20000"]
+    assert [settings[key] for key in ("host", "port", "password", "tcp_user_timeout")] == [
+        "a,b",
+        "1,2",
+        "se cret",
+        "20000",
+    ]
     assert "cret" not in database.name
 
 

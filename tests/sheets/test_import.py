@@ -177,11 +177,12 @@ def test_an_ambiguous_date_is_never_guessed():
     assert cell == ("blocks", 3, "start") and "2027-04-03 or 2027-03-04" in detail
 
 
-def test_a_point_among_semicolons_needs_the_decimal_mark():
+def test_a_point_before_three_digits_is_read_by_the_delimiter_or_asked_about():
     tables = grids(PAPER)
     tables["machines"][1][2] = "1.250"
-    uploads = as_csv(tables, delimiter=";")
-    assert "1250 or 1,250" in refused(*uploads)[0][1]
+    assert imported(*as_csv(tables, delimiter=";"))["stages"][0]["machines"][0]["capacity"] == 1250
+    uploads = as_csv(tables, delimiter="\t")
+    assert "give decimal_mark" in refused(*uploads)[0][1]
     assert imported(*uploads, decimal_mark=",")["stages"][0]["machines"][0]["capacity"] == 1250
 
 
@@ -205,13 +206,13 @@ def test_a_stray_cell_far_away_cannot_ask_for_gigabytes():
     def stray(book):
         book["machines"]["XFD1048576"] = 1
 
-    assert "stray value" in refused(*as_book(grids(PAPER), stray))[0][1]
+    assert "row 1048576, column XFD" in refused(*as_book(grids(PAPER), stray))[0][1]
 
 
 def test_a_row_of_totals_is_not_taken_for_data():
     tables = grids(PAPER)
     tables["machines"].append(["S3", "Total", sum(row[2] for row in tables["machines"][1:])])
-    assert "totals" in refused(*as_csv(tables))[0][1]
+    assert imported(*as_csv(tables)) == PAPER
     tables["machines"][-1][2] = 5
     assert imported(*as_csv(tables))["stages"][2]["machines"][-1] == {"id": "Total", "capacity": 5}
 
@@ -230,7 +231,7 @@ def test_dates_that_lost_their_format_do_not_pass_for_minutes():
     tables = grids(instance)
     assert imported(*as_csv(tables))["orders"][0]["due"] == 46393.75
     tables["settings"].remove(["times are numbers", True])
-    [(cell, detail)] = refused(*as_book(tables))
+    [(cell, detail)] = refused(*as_csv(tables))
     assert cell == ("orders", 2, "due") and "2027-01-06" in detail
     tables["orders"][1][2] = 480
     assert [order["due"] for order in imported(*as_csv(tables))["orders"][:2]] == [480, 46393.75]

@@ -38,7 +38,7 @@ def test_instances_are_stored_listed_and_deleted(idle):
     client, _ = idle
     created = client.post("/v1/instances", json=PAPER)
     path = created.headers["location"]
-    assert (created.status_code, set(created.json())) == (201, {"id", "kind", "name", "created_at"})
+    assert (created.status_code, set(created.json())) == (201, {"id", "kind", "name", "created_at", "notes"})
     assert client.get(path).json() == created.json() | {"instance": PAPER}
     assert client.get("/v1/instances").json() == {"items": [created.json()], "next_cursor": None}
     run_id = queued(client, None, instance_id=created.json()["id"])

@@ -28,5 +28,3 @@ def drop(page, name, content):
         return transfer;
     }"""
     page.dispatch_event("#drop", "drop", {"dataTransfer": page.evaluate_handle(script, [name, list(content)])})
-
-

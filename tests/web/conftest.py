@@ -11,5 +11,3 @@ def browser():
     path = shutil.which("chromium") or shutil.which("chromium-browser") or absent("Chromium is not installed")
     with sync_playwright() as playwright, playwright.chromium.launch(executable_path=path) as chromium:
         yield chromium
-
-

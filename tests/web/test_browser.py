@@ -71,7 +71,9 @@ def test_try_it_out_solves_the_papers_problem(browser, service):
         expect(page.locator(".live-responses-table")).to_contain_text('"best_objective": 2590')
 
 
-@pytest.mark.parametrize(("operation", "status"), [("evaluate_plan", "200"), ("add_instance", "201"), ("import_instance", "201")])
+@pytest.mark.parametrize(
+    ("operation", "status"), [("evaluate_plan", "200"), ("add_instance", "201"), ("import_instance", "201")]
+)
 def test_prefilled_examples_work(browser, service, operation, status):
     with visit(browser, service.url, "/docs") as page:
         page.click(f"#operations-instances-{operation} .opblock-summary-control")

@@ -160,7 +160,9 @@ def test_reporting_trouble(planner):
     planner.press("#replan")
     after = planner.plan_after(first)
     assert after[running, "cut"]["end"] == 435
-    assert all(after[key]["done"] and after[key]["start"] == row["start"] for key, row in before.items() if row["end"] <= 135)
+    assert all(
+        after[key]["done"] and after[key]["start"] == row["start"] for key, row in before.items() if row["end"] <= 135
+    )
     planner.sees("#standing", "became late")
 
     second = planner.run

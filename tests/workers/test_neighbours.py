@@ -25,7 +25,9 @@ def cancelled_with_webhook(client, url):
 
 
 def test_workspaces_take_turns_and_have_their_own_queue_limits(launch, database_url):
-    client = launch("serve", "--workers", "1", database_url=database_url, api_keys=KEYS, max_queued_runs=4).ready().client
+    client = (
+        launch("serve", "--workers", "1", database_url=database_url, api_keys=KEYS, max_queued_runs=4).ready().client
+    )
     blocker = long_run(act_as(client, "north"))
     backlog = [queued(client, priority=9) for _ in range(4)]
     assert refusal(client.post("/v1/runs", json={"instance": PAPER}), 429)
@@ -73,7 +75,13 @@ def test_a_dripping_receiver_delays_no_other_and_secrets_rotate(launch, sqlite_u
     with Receiver() as healthy:
         hosts, secrets = f"{dripping},{healthy.settings['webhook_hosts']}", f"south:{SECRET},south:{OTHER_SECRET}"
         service = launch(
-            "serve", "--workers", "0", database_url=sqlite_url, api_keys=KEYS, webhook_hosts=hosts, webhook_secrets=secrets
+            "serve",
+            "--workers",
+            "0",
+            database_url=sqlite_url,
+            api_keys=KEYS,
+            webhook_hosts=hosts,
+            webhook_secrets=secrets,
         ).ready()
         for _ in range(12):
             cancelled_with_webhook(act_as(service.client, "south"), f"http://{dripping}/hook")

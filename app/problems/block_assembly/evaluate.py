@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import date
 from typing import Any, NamedTuple
 
 from app.contract.baseline import Baseline, turnover_notes
 from app.contract.findings import Change, Evaluation, Finding, differences, finding, listing
 from app.problems.block_assembly import loads, rules
+from app.problems.block_assembly.history import has_begun, has_ended, today
 from app.problems.block_assembly.rules import ShiftWindow
 from app.problems.block_assembly.schema import (
     AssemblyTeam,
@@ -44,7 +45,7 @@ class _Terms(NamedTuple):
 class BlockEvaluator:
     def __init__(self, instance: BlockInstance, baseline: Baseline[BlockPlan] | None = None) -> None:
         self._instance, self._baseline, self._workdays = instance, baseline, Workdays(instance.calendar)
-        self._now = baseline.now.date() if baseline and isinstance(baseline.now, datetime) else date.min
+        self._now = today(baseline)
         self._teams, self._shops = {team.id: team for team in instance.teams}, rules.teams_by_shop(instance)
         self._earlier = {row["block"]: row for row in baseline.plan["blocks"]} if baseline else {}
         self._before = decisions(baseline.plan) if baseline else {}
@@ -89,8 +90,8 @@ class BlockEvaluator:
 
     def _terms_of(self, block: HullBlock) -> _Terms:
         row = self._earlier.get(block.id)
-        history = row if row is not None and row["start"] < self._now else None
-        done = history is not None and history["finish"] < self._now
+        history = row if row is not None and has_begun(row, self._now) else None
+        done = history is not None and has_ended(history, self._now)
         if history is not None and history["team"] in self._teams:
             teams = [self._teams[history["team"]]]
         else:

@@ -25,7 +25,7 @@ KIND = Kind(
         "exact": Engine("Branch and bound on the convex relaxation, for small months."),
         "hierarchical_ga": Engine(
             "Choi, Ryu, Cho, Lim and Hwang's two genetic algorithms: teams first, then dates.",
-            {"generations": 800, "population": None, "crossover_rate": 0.58, "mutation_rate": None},
+            {"generations": 800, "population": None, "crossover_rate": 0.98, "mutation_rate": None},
             replans=False,
             least_population=2,
         ),

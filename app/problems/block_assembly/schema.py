@@ -149,7 +149,7 @@ class BlockPlacement(TypedDict):
     finish_shift: NotRequired[DayShift | None]
     """Working days after its planned finish. If given, it must agree with `finish`."""
     done: NotRequired[Flag | None]
-    """Present if the block was finished before a baseline's `now`. Recomputed."""
+    """The block is finished. In a baseline it then stays as it is, whatever its dates."""
 
 
 @with_config(STRICT)

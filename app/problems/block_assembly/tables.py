@@ -62,7 +62,9 @@ PANEL_LINES = Sheet(
     required=False,
 )
 EXCEPTIONS = Sheet(
-    "exceptions", (Column("date", "date", required=True), Column("hours", "duration", required=True, unit="hour")), required=False
+    "exceptions",
+    (Column("date", "date", required=True), Column("hours", "duration", required=True, unit="hour")),
+    required=False,
 )
 
 

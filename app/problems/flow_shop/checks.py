@@ -92,7 +92,9 @@ def check_plan(instance: FlowInstance, plan: FlowPlan) -> Iterator[Fault]:
 
 
 def check_references(instance: FlowInstance, plan: FlowPlan, baseline: Baseline[FlowPlan] | None) -> Iterator[Fault]:
-    yield from check_names(instance, plan, baseline, {order.id for order in instance.orders}, stages_by_machine(instance))
+    yield from check_names(
+        instance, plan, baseline, {order.id for order in instance.orders}, stages_by_machine(instance)
+    )
 
 
 def check_baseline(instance: FlowInstance, baseline: Baseline[FlowPlan]) -> Iterator[Fault]:

@@ -75,7 +75,10 @@ def _at(day: int, hour: float) -> str:
 
 def _calendar(name: str, *hours: tuple[int, int]) -> Json:
     days = ["mon", "tue", "wed", "thu", "fri"]
-    return {"id": name, "shifts": [{"days": days, "from": f"{start:02}:00", "to": f"{end:02}:00"} for start, end in hours]}
+    return {
+        "id": name,
+        "shifts": [{"days": days, "from": f"{start:02}:00", "to": f"{end:02}:00"} for start, end in hours],
+    }
 
 
 def _stage(name: str, loaded: dict[str, str], calendar: str, changeover: int) -> Json:

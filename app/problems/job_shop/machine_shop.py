@@ -95,7 +95,9 @@ def _housing(cut: _Cut) -> list[Json]:
 
 def _order(number: int, route: Callable[[_Cut], list[Json]], material: str, quantity: int) -> Json:
     def cut(centre: str, minutes: float, setup: int) -> Json:
-        return {"unit_times": {centre: round(minutes * _MATERIALS[material] * 2) / 2}} | ({"setup": setup} if setup else {})
+        return {"unit_times": {centre: round(minutes * _MATERIALS[material] * 2) / 2}} | (
+            {"setup": setup} if setup else {}
+        )
 
     steps = [*route(cut), {"times": {"CMM": 30}, "may_pause": False}]
     operations = [{"id": str(10 * place), **step} for place, step in enumerate(steps, 1)]
@@ -124,4 +126,7 @@ def _gearbox(number: int, due: int, generator: random.Random) -> list[Json]:
     parts = [_order(number + 1, _shaft, "steel", quantity), _order(number + 2, _housing, "aluminium", quantity)]
     fit = {"id": "10", "unit_times": {"Bench": 18}, "needs": {"fitters": 2}, "after_orders": [p["id"] for p in parts]}
     check = {"id": "20", "times": {"CMM": 60}, "may_pause": False}
-    return [*parts, {"id": f"WO-{number}", "quantity": quantity, "due": _day(due), "weight": 2, "operations": [fit, check]}]
+    return [
+        *parts,
+        {"id": f"WO-{number}", "quantity": quantity, "due": _day(due), "weight": 2, "operations": [fit, check]},
+    ]

@@ -61,7 +61,9 @@ def _code_page(uploads: Sequence[Upload]) -> str:
     if len(fitting) == 1:
         return fitting[0]
     sample = max(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", data[:100_000]) or [b""], key=len)[:60]
-    choices = [Choice(name, f"{name}: {sample.decode(codec_for(name), 'replace')}") for name in fitting or _USUAL_ENCODINGS]
+    choices = [
+        Choice(name, f"{name}: {sample.decode(codec_for(name), 'replace')}") for name in fitting or _USUAL_ENCODINGS
+    ]
     doubt = f"it could be {' or '.join(fitting)}" if fitting else "its encoding cannot be told for sure"
     detail = f"{uploads[0].name} is not UTF-8, and {doubt}. Save it as CSV UTF-8, or give its charset."
     raise Unreadable(detail, Question("charset", tuple(choices)))

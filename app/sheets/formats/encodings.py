@@ -22,7 +22,9 @@ _PLAIN_FINALS, _TENSE_INITIALS, _RARE_VOWELS = {0, 1, 4, 8, 16, 17, 19, 21}, {1,
 
 def fitting_encodings(data: bytes) -> list[str]:
     korean = _everyday(data, "cp949", lambda code: 0xB0 <= code[0] <= 0xC8 or 0xA1 <= code[0] <= 0xA3, 0.7)
-    chinese = _everyday(data, "gbk", lambda code: (0xB0 <= code[0] <= 0xD7 or 0xA1 <= code[0] <= 0xA3) and code[-1] > 0xA0)
+    chinese = _everyday(
+        data, "gbk", lambda code: (0xB0 <= code[0] <= 0xD7 or 0xA1 <= code[0] <= 0xA3) and code[-1] > 0xA0
+    )
     japanese = _everyday(data, "cp932", lambda code: len(code) == 2 and code[0] <= 0x98)
     if korean and chinese:
         odds = sum(map(_log_odds_of_korean, set(data.decode("cp949"))))

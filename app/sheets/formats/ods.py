@@ -20,7 +20,10 @@ def read_ods(archive: ZipFile, allowance: Allowance) -> list[Grid]:
         for _, element in iterparse(file):
             if element.tag.endswith("}table-row"):
                 traits = _traits(element)
-                repeats, cells = int(traits.get("number-rows-repeated", 1)), _cells(element, grid, number, merged, allowance)
+                repeats, cells = (
+                    int(traits.get("number-rows-repeated", 1)),
+                    _cells(element, grid, number, merged, allowance),
+                )
                 allowance.spend((repeats - 1) * len(cells))
                 for row in range(number, number + repeats) if cells else ():
                     grid.rows[row] = cells.copy()
@@ -40,7 +43,9 @@ def _traits(element: Element) -> dict[str, str]:
     return {name.rpartition("}")[2]: value for name, value in element.attrib.items()}
 
 
-def _cells(row: Element, grid: Grid, number: int, merged: list[tuple[int, int, int, int]], allowance: Allowance) -> Cells:
+def _cells(
+    row: Element, grid: Grid, number: int, merged: list[tuple[int, int, int, int]], allowance: Allowance
+) -> Cells:
     cells: Cells = {}
     column = 0
     for cell in row:
@@ -78,7 +83,9 @@ def _value(cell: Element, traits: dict[str, str]) -> object:
 
 def _number(number: float, text: str) -> float:
     digits = re.sub(r"\D", "", text)
-    padded = number.is_integer() and digits and len(digits) < 20 and int(digits) == number and not re.search("[.,]", text)
+    padded = (
+        number.is_integer() and digits and len(digits) < 20 and int(digits) == number and not re.search("[.,]", text)
+    )
     if text == f"{number:.0f}" or not (padded or (re.fullmatch(r"\d+\.\d*0", text) and float(text) == number)):
         return number
     shown = Shown(number)

@@ -108,7 +108,9 @@ class _Writer:
         sheet.fit_to_pages(1, 0)
         if table.page_by is not None:
             values = [cells.get(headers.index(table.page_by)) for cells in rows]
-            sheet.set_h_pagebreaks([n + 1 for n in range(1, len(rows)) if values[n] != values[n - 1]][:_MOST_PAGE_BREAKS])
+            sheet.set_h_pagebreaks(
+                [n + 1 for n in range(1, len(rows)) if values[n] != values[n - 1]][:_MOST_PAGE_BREAKS]
+            )
 
     def _write(self, sheet: Any, row: int, column: int, cell: object, unit: str | None) -> None:
         """Never through XlsxWriter's `write`, which takes text for formulas and links."""

@@ -31,7 +31,9 @@ class _Book:
         self._paths = {link.get("Id"): _path(link) for link in links}
         parts = {link.attrib["Type"].rpartition("/")[2]: _path(link) for link in links}
         parts = {name: path for name, path in parts.items() if path in archive.namelist()}
-        self._strings = [_text(item) for item in self._stream(parts["sharedStrings"], "si")] if "sharedStrings" in parts else []
+        self._strings = (
+            [_text(item) for item in self._stream(parts["sharedStrings"], "si")] if "sharedStrings" in parts else []
+        )
         self._styles = self._read_styles(parts["styles"]) if "styles" in parts else {}
         # Libraries that write formulas cannot work them out, and ask for that to be done on opening.
         self._calculated = not self._is_set("calcPr", "fullCalcOnLoad")
@@ -61,7 +63,10 @@ class _Book:
                     element.clear()
 
     def _read_styles(self, path: str) -> dict[str | None, Callable[[float], object] | None]:
-        styles, epoch = fromstring(self._archive.read(path)), MAC_EPOCH if self._is_set("workbookPr", "date1904") else EPOCH
+        styles, epoch = (
+            fromstring(self._archive.read(path)),
+            MAC_EPOCH if self._is_set("workbookPr", "date1904") else EPOCH,
+        )
         own = {int(f.attrib["numFmtId"]): f.get("formatCode", "") for f in styles.iterfind("{*}numFmts/{*}numFmt")}
         codes = (format_code(int(style.get("numFmtId", 0)), own) for style in styles.iterfind("{*}cellXfs/{*}xf"))
         return {str(number): styled(code, epoch) for number, code in enumerate(codes)}

@@ -157,7 +157,9 @@ class CompiledShop:
     def _teams(self, options: Records, owners: Ints, needs_of: Callable[[object], Needs]) -> Ints:
         """[2, options]: their range. Options with the same machine and needs are looked at once."""
         kinds: dict[tuple[tuple[str, int], ...], int] = {(): 0}
-        kind = np.array([kinds.setdefault(tuple(n.items()), len(kinds)) if n else 0 for n in map(needs_of, self.shop.operations)])
+        kind = np.array(
+            [kinds.setdefault(tuple(n.items()), len(kinds)) if n else 0 for n in map(needs_of, self.shop.operations)]
+        )
         machines, needs = self.shop.machines, [dict(items) for items in kinds]
         cases, case = np.unique(kind[owners] * len(machines) + options["machine"], return_inverse=True)
         listed = [

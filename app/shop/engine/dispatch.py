@@ -67,9 +67,19 @@ class Dispatcher:
     def _play(self, tickets: Records, per_slack: float, least_slack: float, per_setup: float, rule: Rule) -> Schedule:
         problem, plan, sequence = self._problem, self._scheduler.plan, self._problem.open.copy()
         most_compared = max(_LEAST_COMPARED, _COMPARISONS // max(1, len(self._owners)))
-        urgency = Urgency(per_slack, least_slack, per_setup, rule.setup_aversion, rule.thrift, problem.compiled.time_worth, most_compared)
+        urgency = Urgency(
+            per_slack,
+            least_slack,
+            per_setup,
+            rule.setup_aversion,
+            rule.thrift,
+            problem.compiled.time_worth,
+            most_compared,
+        )
         plan.bookings["wish"] = NONE
-        dispatch(problem.arrays, plan, Board(tickets, self._queues.copy(), self._entries, self._owners), urgency, sequence)
+        dispatch(
+            problem.arrays, plan, Board(tickets, self._queues.copy(), self._entries, self._owners), urgency, sequence
+        )
         problem.search.evaluations += 1
         if problem.floor.decisions:  # twins may have to exchange names
             return self._scheduler.time(sequence, plan.places["option"].copy())

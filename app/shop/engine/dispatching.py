@@ -102,7 +102,10 @@ def _announce(shop: Arrays, plan: Timetable, board: Board, number: int) -> None:
     for link in range(operation.first_before, operation.end_before):
         other = shop.links[link]
         whole = shop.operations[other].transfer_share >= 1.0
-        ready = max(ready, (plan.bookings[other].end if whole else plan.places[other].first_pieces) + shop.operations[other].wait)
+        ready = max(
+            ready,
+            (plan.bookings[other].end if whole else plan.places[other].first_pieces) + shop.operations[other].wait,
+        )
     _push(board, len(shop.machines), ready, number)
 
 

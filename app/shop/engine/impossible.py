@@ -77,7 +77,10 @@ def _why_unfit(problem: Problem, number: int, option: np.void) -> tuple[str, lis
         longest = float(teams["longest_setup"][option["first_setup_team"] : option["end_setup_team"]].max())
     together = f"{machine.id} and {'enough of ' if max(needs.values(), default=1) > 1 else ''}{listing(needs)}"
     if longest == 0:
-        return f"{together} share no hours{' for its setup' * in_setup}" if needs else f"{machine.id} has no hours", names
+        return (
+            f"{together} share no hours{' for its setup' * in_setup}" if needs else f"{machine.id} has no hours",
+            names,
+        )
     room = f"the longest stretch {f'that {together} share' if needs else 'there'} is {clock.amount(longest)}"
     if in_setup:
         return f"{what} is too long: {room}", names

@@ -68,5 +68,9 @@ def time_alone(shop: Arrays, plan: Timetable, sequence: SmallInts) -> None:
             for team in range(shop.options[option].end_team - shop.options[option].first_team):
                 work.wish = team
                 time_booking(shop, plan, wide(number))
-                start, end, first_pieces = min(start, work.start), min(end, work.end), min(first_pieces, place.first_pieces)
+                start, end, first_pieces = (
+                    min(start, work.start),
+                    min(end, work.end),
+                    min(first_pieces, place.first_pieces),
+                )
         work.start, work.end, place.first_pieces = start, end, first_pieces

@@ -1,7 +1,5 @@
 """One run's shop, as every method sees it, and the way in for the plans that they find."""
 
-import numpy as np
-
 from app.contract.options import Options
 from app.search.archive import Candidate
 from app.search.evolution import Rates
@@ -51,7 +49,9 @@ class Problem:
 
     def decisions(self, schedule: Schedule) -> Ints:
         """For each of `open`, its machine together with the operation before it there. Twins share a code."""
-        return self.twins.first[schedule.machine[self.open]] * (len(schedule.machine) + 1) + schedule.previous[self.open]
+        return (
+            self.twins.first[schedule.machine[self.open]] * (len(schedule.machine) + 1) + schedule.previous[self.open]
+        )
 
     def candidate(self, schedule: Schedule) -> Candidate:
         tiebreak = round(schedule.makespan, 7), round(schedule.setup_time, 7), schedule.changes
@@ -73,7 +73,15 @@ class Problem:
         columns = schedule.machine, schedule.start, schedule.team, schedule.setup_start, schedule.team[count:]
         first = len(self.floor.begun) + 1
         return [
-            Booking(number, machine, start, position, choices[team], setup_start if choices[setters] else None, choices[setters])
+            Booking(
+                number,
+                machine,
+                start,
+                position,
+                choices[team],
+                setup_start if choices[setters] else None,
+                choices[setters],
+            )
             for position, (number, machine, start, team, setup_start, setters) in enumerate(
                 zip(sequence.tolist(), *(column[sequence].tolist() for column in columns), strict=True), first
             )
@@ -88,7 +96,9 @@ def _compiled(shop: Shop, floor: Floor) -> CompiledShop:
     pins = (pin.start or 0.0 for pin in floor.pins.values())
     free = (state.free_from for state in floor.machines)
     settled = max(floor.now, *free, *stops, *pins, *(op.release for op in shop.operations))
-    work = sum(_ELAPSED_A_WORKING_HOUR * (max(op.times.values(), default=0) + op.setup) + op.wait for op in shop.operations)
+    work = sum(
+        _ELAPSED_A_WORKING_HOUR * (max(op.times.values(), default=0) + op.setup) + op.wait for op in shop.operations
+    )
     horizon = settled + work + _SPARE_DAYS * shop.clock.day
     if horizon < shop.calendar_limit:
         compiled = CompiledShop(shop, floor, horizon)

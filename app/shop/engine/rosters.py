@@ -92,7 +92,9 @@ def staffed_span(
             next_check = math.inf
             for member in range(size):
                 need = staff.members[team.first_member + member]
-                spare, fewer, more, holder = _spare_heads(hours, rosters, staff.crews[need.crew].timeline, member, moment)
+                spare, fewer, more, holder = _spare_heads(
+                    hours, rosters, staff.crews[need.crew].timeline, member, moment
+                )
                 if spare < need.heads:
                     ready, short = more, True
                     blocker = blocker if holder == NONE else holder

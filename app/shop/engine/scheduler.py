@@ -57,7 +57,9 @@ class Scheduler:
         options = NONE if machine is None else self._compiled.options_on(np.arange(self._count), machine)
         return self.time(sequence, options)
 
-    def time(self, sequence: SmallInts | Ints, options: SmallInts | Ints | int, wishes: SmallInts | int = NONE) -> Schedule:
+    def time(
+        self, sequence: SmallInts | Ints, options: SmallInts | Ints | int, wishes: SmallInts | int = NONE
+    ) -> Schedule:
         self.plan.places["option"], self.plan.bookings["wish"] = options, wishes
         turns = np.repeat(sequence, 2).astype(np.int32)
         turns[::2] += self._count

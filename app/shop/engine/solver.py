@@ -13,15 +13,15 @@ from app.search.state import Search
 from app.search.types import Stop
 from app.shop.engine import bounds, exact, impossible
 from app.shop.engine.dispatch import Dispatcher
-from app.shop.engine.rules import USUAL_RULES
-from app.shop.engine.general.finishing import finish
 from app.shop.engine.following import follow
+from app.shop.engine.general.finishing import finish
 from app.shop.engine.general.memetic import GeneralSearch
 from app.shop.engine.lists.breeder import list_search
-from app.shop.engine.projects.breeder import project_search
-from app.shop.engine.tabu.breeder import tabu_search
 from app.shop.engine.method import Method, Specialist
 from app.shop.engine.problem import Problem
+from app.shop.engine.projects.breeder import project_search
+from app.shop.engine.rules import USUAL_RULES
+from app.shop.engine.tabu.breeder import tabu_search
 from app.shop.floor import Floor
 from app.shop.model import Shop
 from app.shop.plans import read_bookings, write_plan
@@ -152,7 +152,9 @@ class ShopSolver:
         if budget.generations:
             method.run(lambda: problem.done() or budget.generation >= (budget.generations or 0) // 10)
         else:
-            stop = problem.search.slice(min(_FIRST_SHARE * budget.remaining(), _FIRST_SECONDS_AN_OPTION * len(problem.arrays.options)))
+            stop = problem.search.slice(
+                min(_FIRST_SHARE * budget.remaining(), _FIRST_SECONDS_AN_OPTION * len(problem.arrays.options))
+            )
             method.run(lambda: stop() or problem.done() or problem.search.optimal)
         if not problem.done():
             bounds.tighten(problem, self._slice(_BOUND_SHARE))

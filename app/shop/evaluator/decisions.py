@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from app.contract.findings import Change
+from app.shop.evaluator.situation import Situation
+from app.shop.evaluator.slots import Slot
 from app.shop.floor import FIRST, Decision
 from app.shop.model import StepField
 from app.shop.rows import Given
-from app.shop.evaluator.situation import Situation
-from app.shop.evaluator.slots import Slot
 
 
 def plan_decisions(plan: Given, step_field: StepField) -> dict[tuple[Any, ...], dict[str, Any]]:

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from typing import Literal
 
 from app.contract.findings import TOLERANCE
-from app.shop.floor import CrewChoice
 from app.shop.evaluator.hours import Timeline
 from app.shop.evaluator.situation import Situation
 from app.shop.evaluator.slots import Slot, Timetable
 from app.shop.evaluator.staffing import Roster
+from app.shop.floor import CrewChoice
 
 Cause = Literal[
     "machine",

@@ -7,8 +7,8 @@ from app.contract.findings import Finding, finding, listing
 from app.intake.documents import Json
 from app.shop.evaluator.delays import Cause, Delay, summed
 from app.shop.evaluator.measures import Measures
-from app.shop.model import Shop
 from app.shop.evaluator.wording import joined
+from app.shop.model import Shop
 
 _LATE_ORDERS_TOLD = 20
 _CAUSES_TOLD = 4

@@ -8,11 +8,11 @@ from app.intake.documents import Json
 from app.shop.calendars import merged
 from app.shop.clock import whole
 from app.shop.evaluator.delays import Delays
-from app.shop.floor import LOST
-from app.shop.model import Shop
 from app.shop.evaluator.situation import Situation
 from app.shop.evaluator.slots import Slot, Timetable
 from app.shop.evaluator.staffing import Roster
+from app.shop.floor import LOST
+from app.shop.model import Shop
 
 _LATE_ORDERS_EXPLAINED = 200
 
@@ -48,7 +48,9 @@ class Measures:
         """The six terms of an objective."""
         shop, set_up = self._shop, [slot for slot in open_slots if slot.setup and not slot.prepared]
         releases = (max(0, shop.orders[shop.operations[last.operation].order].release) for last in self.lasts)
-        flow = (row["weight"] * max(0, row["end"] - release) for row, release in zip(self.orders, releases, strict=True))
+        flow = (
+            row["weight"] * max(0, row["end"] - release) for row, release in zip(self.orders, releases, strict=True)
+        )
         costs = [self._floor.past_cost]
         if any(machine.rate for machine in shop.machines) or any(operation.costs for operation in shop.operations):
             costs += [*(work_cost(shop, slot) for slot in open_slots), *(setup_cost(shop, slot) for slot in set_up)]

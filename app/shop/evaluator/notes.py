@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from app.contract.findings import TOLERANCE, Finding, finding, listing
 from app.intake.faults import suggestion
-from app.shop.model import ANY_FAMILY, Shop
 from app.shop.evaluator.slots import Slot
 from app.shop.evaluator.wording import capital, counted, joined
+from app.shop.model import ANY_FAMILY, Shop
 
 _MOST_SUBJECTS = 100
 _BREAKS_OF_A_PATTERN = 2
@@ -84,7 +84,9 @@ def _zero_times(shop: Shop) -> Iterator[Finding]:
 def _idle_fields(shop: Shop) -> Iterator[Finding]:
     followed = {number for operation in shop.operations for number in operation.after}
     if last := [n for n, op in enumerate(shop.operations) if op.transfer_share < 1 and n not in followed]:
-        message = f"No operation of its order follows {listing(map(shop.name, last), 3)}, so its transfer has no effect."
+        message = (
+            f"No operation of its order follows {listing(map(shop.name, last), 3)}, so its transfer has no effect."
+        )
         orders = dict.fromkeys(shop.orders[shop.operations[number].order].id for number in last[:_MOST_SUBJECTS])
         yield finding("transfer_unused", message, orders, len(last))
     if names := [m.id for m in shop.machines if m.unlimited and (m.setup_needs or m.initial_family is not None)]:

@@ -8,23 +8,23 @@ from typing import Any
 from app.contract.baseline import Baseline
 from app.contract.findings import TOLERANCE, Evaluation, Finding, finding
 from app.intake.documents import Json
-from app.shop.evaluator import explain
 from app.shop.clock import whole
+from app.shop.evaluator import explain
 from app.shop.evaluator.decisions import changes
 from app.shop.evaluator.delays import Delays, summed
-from app.shop.floor import LOST
 from app.shop.evaluator.measures import Measures
-from app.shop.model import Shop
-from app.shop.needs import setup_time
 from app.shop.evaluator.notes import instance_notes, plan_notes
-from app.shop.replanning import read_situation
-from app.shop.rows import Frame, Given, frame_of, read_rows
 from app.shop.evaluator.rules import Rules, slack
 from app.shop.evaluator.situation import Situation
 from app.shop.evaluator.slots import Slot, Timetable, by_machine, in_time_order
 from app.shop.evaluator.staffing import Roster
 from app.shop.evaluator.wording import capital, subject
 from app.shop.evaluator.writing import write_out
+from app.shop.floor import LOST
+from app.shop.model import Shop
+from app.shop.needs import setup_time
+from app.shop.replanning import read_situation
+from app.shop.rows import Frame, Given, frame_of, read_rows
 
 
 class ShopEvaluator:

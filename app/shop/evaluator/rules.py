@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from app.contract.findings import TOLERANCE, Finding, finding, listing
 from app.shop.calendars import CALENDAR_DAYS
-from app.shop.floor import CrewChoice
-from app.shop.model import Needs
 from app.shop.evaluator.slots import Slot, Timetable
 from app.shop.evaluator.wording import broken, subject, work_name
+from app.shop.floor import CrewChoice
+from app.shop.model import Needs
 
 
 def slack(moment: float) -> float:

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass, field
 
 from app.contract.findings import Finding
-from app.shop.floor import Floor
 from app.shop.evaluator.hours import Hours
-from app.shop.model import Shop
 from app.shop.evaluator.slots import Slot
+from app.shop.floor import Floor
+from app.shop.model import Shop
 
 
 @dataclass(kw_only=True)

@@ -4,8 +4,8 @@ from bisect import bisect_left, insort
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from app.shop.floor import LOST, CrewChoice
 from app.shop.evaluator.hours import Hours, Timeline
+from app.shop.floor import LOST, CrewChoice
 from app.shop.model import Needs, Shop
 from app.shop.needs import NO_CREWS, added, chosen_crews
 from app.shop.rows import Given, Row

@@ -6,11 +6,11 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from app.contract.findings import TOLERANCE, Finding, finding, listing
-from app.shop.floor import CrewChoice, CrewHold
 from app.shop.evaluator.hours import Timeline
+from app.shop.evaluator.slots import Slot, Timetable
+from app.shop.floor import CrewChoice, CrewHold
 from app.shop.model import Needs, Span
 from app.shop.needs import members
-from app.shop.evaluator.slots import Slot, Timetable
 
 _MOST_SHORTAGES = 50
 """Listed for one crew."""
@@ -105,5 +105,7 @@ class Roster:
         name, needed = self._shop.crews[crew].id, sum(duty.heads for duty in duties)
         work = listing((f"{duty.slot.order_id} on {duty.slot.machine_id}" for duty in duties), 4)
         when = self._shop.clock.moment(round(moment, 4))
-        message = f"Crew {name} is {missing:,} short at {when}: it has {needed - missing:,}, and {work} take {needed:,}."
+        message = (
+            f"Crew {name} is {missing:,} short at {when}: it has {needed - missing:,}, and {work} take {needed:,}."
+        )
         return finding("crew_short", message, dict.fromkeys([name, *(d.slot.order_id for d in duties[:20])]), missing)

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from app.contract.findings import Finding, finding
-from app.shop.model import Shop
 from app.shop.evaluator.slots import Slot
+from app.shop.model import Shop
 
 
 def capital(words: str) -> str:

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 from app.intake.documents import Json
 from app.shop.clock import whole
-from app.shop.floor import LOST
-from app.shop.needs import crew_ids
 from app.shop.evaluator.situation import Situation
 from app.shop.evaluator.slots import Slot
+from app.shop.floor import LOST
+from app.shop.needs import crew_ids
 
 
 def write_out(situation: Situation, queues: Mapping[str, list[Slot]]) -> Json:

@@ -159,7 +159,9 @@ class _Replay:
         slot.first_pieces = first_pieces(self._shop, slot)
 
     def _interrupt(self, slot: Slot) -> None:
-        message = f"{subject(self._shop, slot)} began on {slot.machine_id} but cannot finish there: it is planned afresh."
+        message = (
+            f"{subject(self._shop, slot)} began on {slot.machine_id} but cannot finish there: it is planned afresh."
+        )
         self.happened.notes.append(
             finding("interrupted", message, [slot.order_id, slot.machine_id], self._now - slot.start)
         )

@@ -26,7 +26,9 @@ class _Report:
     def __init__(self, planned: PlanInForce, actuals: Sequence[Actual], now: float | None) -> None:
         self._planned, self._shop, self._timetable = planned, planned.shop, planned.timetable
         self._names, number = Names(planned.shop, planned.slots), planned.shop.clock.number
-        moments = (number(m) for actual in actuals for m in (actual.setup_start, actual.start, actual.end) if m is not None)
+        moments = (
+            number(m) for actual in actuals for m in (actual.setup_start, actual.start, actual.end) if m is not None
+        )
         self._now = max(moments, default=-math.inf) if now is None else now
         self.happened = Happened(now=self._now)
         self._busy_until: dict[int, float] = {}
@@ -134,7 +136,9 @@ class _Report:
             steps = self._timetable.hours.head_counts(crew, self._now, self._now)
             return sum(change for moment, change in steps if moment <= self._now) - self._on_duty[crew]
 
-        crews = {need: chosen[need] if need in chosen else max(self._shop.able_crews[need], key=spare) for need in needs}
+        crews = {
+            need: chosen[need] if need in chosen else max(self._shop.able_crews[need], key=spare) for need in needs
+        }
         self._on_duty.update(members(needs, crews))
         return crews
 

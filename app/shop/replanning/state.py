@@ -53,7 +53,9 @@ def read_situation(shop: Shop, baseline: Baseline[Any] | None) -> Situation:
         decisions=decisions_among(slot for slot in still_planned if slot.operation not in begun),
         change_cost=baseline.change_cost,
         past_setup_time=math.fsum(slot.setup for slot in [*history, *setups]),
-        past_cost=math.fsum([*(work_cost(shop, s) for s in history), *(setup_cost(shop, s) for s in [*history, *setups])]),
+        past_cost=math.fsum(
+            [*(work_cost(shop, s) for s in history), *(setup_cost(shop, s) for s in [*history, *setups])]
+        ),
         conflicts=conflicts,
     )
     return Situation(

@@ -53,7 +53,12 @@ def gather_objective(settings: Record) -> Iterator[Fault]:
 
 def assume_start(settings: Record, orders: Collection[Json]) -> None:
     """An ERP's list has dates but no start. It is when the first order arrives, or else today."""
-    moments = [row.get(field) for order in orders for row in (order, *order.get("operations", ())) for field in ("release", "due")]
+    moments = [
+        row.get(field)
+        for order in orders
+        for row in (order, *order.get("operations", ()))
+        for field in ("release", "due")
+    ]
     if "start" not in settings and ("calendars" in settings or any(isinstance(moment, str) for moment in moments)):
         releases = [order.get("release") for order in orders]
         all_dated = all(isinstance(release, str) for release in releases)

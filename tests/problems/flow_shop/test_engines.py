@@ -3,11 +3,10 @@ import random
 import numpy as np
 import pytest
 
-from app.problems.flow_shop.engine import paper
-from app.problems.flow_shop.engine.arrays import ShopBuilder, empty_schedule
-from app.problems.flow_shop.engine.dispatch import empty_floor
-from app.problems.flow_shop.situation import Situation
-from app.problems.task import read_instance
+from app.problems.flow_shop.engine.paper import KeyDecoder
+from app.problems.flow_shop.engine.solver import Solver
+from app.problems.task import read_task
+from app.search.state import Archive, Budget, Search
 from benchmarks.cases.flow_shop import READERS, RECIPES
 from tests.problems.flow_shop.shops import best, line
 from tests.support import example, judged, objectives, solved
@@ -17,10 +16,11 @@ KEYS = np.array([[[0.56, 0.13, 0.98, 0.24], [0.72, 0.03, 0.74, 0.33]]])
 
 def decoded(first, second, *, assign_first):
     orders = {number: {"times": dict.fromkeys(first + second, 10 - number)} for number in (1, 2, 3, 4)}
-    shop = ShopBuilder(Situation(read_instance(line([first, second], orders)))).build()
-    schedule = empty_schedule(shop)
-    paper.decode(shop, schedule, empty_floor(shop), KEYS, assign_first, np.zeros(1))
-    return [(queue[:length] + 1).tolist() for queue, length in zip(schedule.queue, schedule.length, strict=True)]
+    task = read_task(line([first, second], orders), {"engine": "assign_first" if assign_first else "sequence_first"})
+    solver = Solver(task.instance, None, task.options, search := Search(Budget(100), Archive(1), 1, 1))
+    KeyDecoder(solver.problem).offer(KEYS[0])
+    rows = sorted(solver.plan(search.best)["operations"], key=lambda row: row["start"])
+    return [[int(row["order"]) for row in rows if row["machine"] == machine] for machine in first + second]
 
 
 def test_the_studys_worked_example():
@@ -61,7 +61,6 @@ def test_thousands_of_families_need_no_table():
     instance = line([["M", "N"]], {name: {"times": {"M": 2, "N": 3}} for name in names})
     pairs = {(rng.choice([None, "M"]), name, rng.choice(names[:20])) for name in names for _ in range(3)}
     instance["stages"][0]["setups"] = [{"machine": m, "from": a, "to": b, "time": 1 + bool(m)} for m, a, b in pairs]
-    assert ShopBuilder(Situation(read_instance(instance))).build().setup_times.size == len(pairs)
     solution = best(instance, engine="sequence_first", generations=1, population=3)
     assert solution["metrics"]["setup_time"] > 0
     assert judged(instance, solution["plan"])["feasible"]

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.problems.flow_shop.shops import best, line, plan_of, spans, windows
-from tests.support import faults, judged, rules, solved
+from tests.support import faults, judged, solved
 
 ENGINES = ["auto", "exact", "memetic", "assign_first", "sequence_first"]
 
@@ -29,7 +29,7 @@ def only_operation(machine, order, engine="auto", **settings):
         pytest.param(
             {"breaks": windows((2, 6)), "downtime": windows((5, 7))}, {"times": {"M": 3}}, (7, 10), id="down past it"
         ),
-        pytest.param({"breaks": windows((0, 4))}, {"times": {"M": 0}}, (4, 4), id="zero time"),
+        pytest.param({"breaks": windows((0, 4))}, {"times": {"M": 0}}, (0, 0), id="zero time"),
         pytest.param({"available_from": -9}, {"release": -5, "times": {"M": 1}}, (0, 1), id="released in the past"),
     ],
 )
@@ -150,12 +150,11 @@ def test_an_evaluation_names_every_broken_rule():
     ]
 
 
-def test_a_plan_is_judged_as_given_and_position_settles_equal_starts():
+def test_work_of_no_length_takes_no_machine_and_no_setup():
     instance = line([["M"]], {name: {"times": {"M": 0}} for name in "AB"}, start="2027-01-04T08:00Z")
     instance["stages"][0]["setups"] = [{"from": "A", "to": "B", "time": 1}]
     operations = [{"order": name, "machine": "M", "start_at": "2027-01-04T09:00Z"} for name in "AB"]
-    assert rules(judged(instance, {"operations": operations})["violations"]) == ["setup"]
-    verdict = judged(instance, {"operations": [operations[0] | {"position": 2}, operations[1] | {"position": 1}]})
+    verdict = judged(instance, {"operations": operations})
     assert (verdict["feasible"], spans(verdict)["A", "M"]) == (True, (60, 60))
 
 

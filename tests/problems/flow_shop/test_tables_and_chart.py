@@ -7,8 +7,7 @@ from app.intake.documents import as_json
 from app.intake.faults import InvalidInput
 from app.problems.flow_shop.kind import KIND
 from app.problems.task import read_instance
-from tests.problems.flow_shop.brute_force import random_shop
-from tests.problems.flow_shop.shops import best, line
+from tests.problems.flow_shop.shops import best, line, windows
 from tests.support import example
 
 
@@ -33,7 +32,7 @@ def test_an_instance_survives_its_tables(document):
 
 
 def test_a_break_on_an_unknown_machine_is_named_by_sheet_and_row():
-    settings, sheets = records(example("flow-spring-plant"))
+    settings, sheets = records(line([[{"id": "C1", "breaks": windows((1, 2), (5, 6))}]], {"A": {"times": {"C1": 1}}}))
     sheets["breaks"][1]["machine"] = "C9"
     with pytest.raises(InvalidInput, match="Sheet breaks, row 3, column machine: machine C9 is not"):
         KIND.layout.assemble(settings, sheets)

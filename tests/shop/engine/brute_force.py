@@ -45,7 +45,10 @@ def as_job_shop(instance):
         return instance
     stages, orders = instance["stages"], []
     for order in instance["orders"]:
-        times = {s["id"]: {m["id"]: order["times"][m["id"]] for m in s["machines"] if m["id"] in order["times"]} for s in stages}
+        times = {
+            s["id"]: {m["id"]: order["times"][m["id"]] for m in s["machines"] if m["id"] in order["times"]}
+            for s in stages
+        }
         operations = [{"id": stage, "unit_times": able} for stage, able in times.items() if able]
         orders.append({"family": order["id"], "quantity": 1} | order | {"operations": operations})
     machines = [machine | {"group": stage["id"]} for stage in stages for machine in stage["machines"]]
@@ -69,12 +72,16 @@ class TinyShop:
         self.operations = {}
         for name, order in self.orders.items():
             for step, operation in enumerate(order["operations"]):
-                defaults = {"after": [op["id"] for op in order["operations"][:step][-1:]], "family": order.get("family")}
+                defaults = {
+                    "after": [op["id"] for op in order["operations"][:step][-1:]],
+                    "family": order.get("family"),
+                }
                 self.operations[name, operation["id"]] = defaults | operation
         self.on_shift, self.state_of = cache(self.on_shift), cache(self.state_of)
         self.now, self.begun, self.taken, self.past_setups = self.baseline.get("now", 0), {}, Counter(), []
         self.benches = {
-            name: Bench(max(self.now, m["available_from"]), m.get("initial_family")) for name, m in self.machines.items()
+            name: Bench(max(self.now, m["available_from"]), m.get("initial_family"))
+            for name, m in self.machines.items()
         }
         rows = sorted(self.baseline.get("plan", {}).get("operations", []), key=lambda r: (r["start"], r["position"]))
         self.rows = {key_of(row): row for row in rows if key_of(row) in self.operations}
@@ -143,7 +150,9 @@ class TinyShop:
         calendar = self.calendars[name]
         for day in (hour // 24 - 1, hour // 24):
             special = [row for row in calendar["exceptions"] if row["date"] == str(_MONDAY + timedelta(day))]
-            for shift in special[-1]["shifts"] if special else [s for s in calendar["shifts"] if DAYS[day % 7] in s["days"]]:
+            for shift in (
+                special[-1]["shifts"] if special else [s for s in calendar["shifts"] if DAYS[day % 7] in s["days"]]
+            ):
                 first, last = int(shift["from"][:2]), int(shift["to"][:2])
                 if first <= hour - 24 * day < last + 24 * (last <= first):
                     return True
@@ -169,7 +178,10 @@ class TinyShop:
             if row["setup"] and row["setup_start"] < self.now:
                 team = team_of(self.needs(key, machine, "setup_needs"), row.get("setup_crews"))
                 hours = self.hours_from(machine, team, int(row["setup_start"]), int(row["setup"]), ("paused", "down"))
-                self.taken, self.past_setups = take(self.taken, team, hours), [*self.past_setups, (machine, row["setup"])]
+                self.taken, self.past_setups = (
+                    take(self.taken, team, hours),
+                    [*self.past_setups, (machine, row["setup"])],
+                )
                 self.benches[machine] = Bench(max(self.now, hours[-1] + 1), self.operations[key]["family"], None, key)
             if start < self.now or row["end"] <= self.now:
                 work = self.work(key, machine)
@@ -293,7 +305,9 @@ class TinyShop:
 
     def objective(self, runs, setups):
         ends = {name: max(self.leaves(key, runs) for key in runs if key[0] == name) for name in self.orders}
-        late = [(o["weight"], ends[name] - o["due"]) for name, o in self.orders.items() if ends[name] > o.get("due", 1e9)]
+        late = [
+            (o["weight"], ends[name] - o["due"]) for name, o in self.orders.items() if ends[name] > o.get("due", 1e9)
+        ]
         busy = [*setups, *((run.machine, len(run.hours)) for run in runs.values())]
         terms = {
             "makespan": max(ends.values()),

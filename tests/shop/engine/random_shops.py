@@ -86,7 +86,11 @@ class _Draw(random.Random):
         if self.random() < 0.5:
             shifts.append({"days": self.sample(DAYS, 5), **shift(self.randint(10, 22), self.randint(2, 6))})
         special = [shift(self.randint(0, 9), 9)] * self.randint(0, 1)
-        return {"id": name, "shifts": shifts, "exceptions": [{"date": "2027-01-05", "shifts": special}][: self.randint(0, 1)]}
+        return {
+            "id": name,
+            "shifts": shifts,
+            "exceptions": [{"date": "2027-01-05", "shifts": special}][: self.randint(0, 1)],
+        }
 
     def crew(self, name, skills):
         rosters = [{"early": 1}, {"late": 1}, {"early": 2, "late": 1}, {"early": 1, "late": 1}]
@@ -105,7 +109,11 @@ class _Draw(random.Random):
         return [machines[0] | {"id": m["id"]} for m in machines] if "twins" in self.has and group == "G" else machines
 
     def machine(self, name):
-        machine = {"id": name, "available_from": self.choice([0, 0, 3]), "initial_family": self.choice(["a", "b", None])}
+        machine = {
+            "id": name,
+            "available_from": self.choice([0, 0, 3]),
+            "initial_family": self.choice(["a", "b", None]),
+        }
         for field, most in (("breaks", 2), ("downtime", 1)):
             starts = [self.randint(0, 14) for _ in range(self.randint(0, most) * ("windows" in self.has))]
             machine[field] = [{"start": start, "end": start + self.randint(1, 4)} for start in starts]

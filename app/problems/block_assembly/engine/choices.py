@@ -3,7 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import date
 from itertools import product
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from app.contract.baseline import Baseline
 from app.contract.findings import Finding, finding
+from app.problems.block_assembly.history import has_begun, has_ended, today
 from app.problems.block_assembly.schema import WEEKDAYS, BlockInstance, BlockPlacement, BlockPlan, HullBlock
 from app.search.tolerance import LIMIT_SLACK
 
@@ -39,7 +40,7 @@ class Choices:
         self._instance = instance
         self.earlier = {row["block"]: row for row in baseline.plan["blocks"]} if baseline else {}
         self._pinned = set(baseline.pinned) if baseline else set()
-        self.now = baseline.now.toordinal() if baseline and isinstance(baseline.now, datetime) else 0
+        self.now = today(baseline).toordinal()
         names = [team.id for team in instance.teams] + [row["team"] for row in self.earlier.values()]
         self.team_index = {name: index for index, name in enumerate(dict.fromkeys(names))}
         """The instance's teams, then those that only the baseline knows."""
@@ -129,12 +130,12 @@ class Choices:
 
     def _allowed(self, block: HullBlock) -> _Allowed:
         row = self.earlier.get(block.id)
-        if row is None or row["start"].toordinal() >= self.now:
+        if row is None or not has_begun(row, date.fromordinal(self.now)):
             return _Allowed(self._dates(block, self.now), self._teams(block))
         start, finish = self._planned(block)
         begun, ended, team = row["start"].toordinal(), row["finish"].toordinal(), self.team_index[row["team"]]
         shift = bisect_left(self.days, begun) - start
-        if ended < self.now:
+        if has_ended(row, date.fromordinal(self.now)):
             return _Allowed({(shift, bisect_right(self.days, ended) - 1 - finish): (begun, ended)}, [team], True)
         dates = {(shift, day - finish): (begun, self.days[day]) for day in self._finishes(block, self.now)}
         return _Allowed(dates, [team] if team < len(self._flow_line) else self._teams(block), True)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from itertools import count
 
 import numpy as np
 
@@ -37,6 +38,8 @@ class TimeShares:
     proof: float = 0.6
     proof_beside_search: float = 0.9
     """When another thread breeds meanwhile."""
+    counted_proof: int = 1000
+    """When generations are counted, work is too, so that a seed repeats its result: turns of the tree search."""
     most_bits_to_prove: int = 120
     """`auto` tries for a proof only where there are at most 2 to the power of this many plans."""
     closest: float = 0.5
@@ -114,13 +117,15 @@ class Solver:
         return {"levels": [level.copy() for level in self._paper.levels]} if self._paper else {}
 
     def _part_of_time(self, share: float, at_most: float = np.inf) -> Stop:
+        if self._search.repeatable and at_most == np.inf:
+            return self._search.over
         return self._search.slice(min(at_most, share * self._search.budget.remaining()))
 
     def _prove_then_breed(self, memetic: Memetic, relaxation: Relaxation) -> None:
+        search, turns = self._search, count()
+        timely = self._part_of_time(SHARES.proof_beside_search if search.threads > 1 else SHARES.proof)
         exact.prove(
-            self._incumbent,
-            relaxation,
-            self._part_of_time(SHARES.proof_beside_search if self._search.threads > 1 else SHARES.proof),
+            self._incumbent, relaxation, lambda: timely() or (search.repeatable and next(turns) > SHARES.counted_proof)
         )
         memetic.breed(0)
 

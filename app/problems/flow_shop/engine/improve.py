@@ -57,7 +57,9 @@ class Reinserter:
         best, makespan = np.inf, plan.makespan
         for moves, level in cooling(effort, 5 * line.visits.size + 200, heat, self._problem.done):
             temperature = self._typical * between(*_INSERTION_TEMPERATURE, level)
-            best, makespan = insertion.reinsert(line, queues, self._gaps, self._state, moves, temperature, makespan, best)
+            best, makespan = insertion.reinsert(
+                line, queues, self._gaps, self._state, moves, temperature, makespan, best
+            )
             self._problem.search.evaluations += moves * line.visits.size
         if best == np.inf:
             return plan

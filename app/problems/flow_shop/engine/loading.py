@@ -46,14 +46,20 @@ def fill_stage(line: Line, queues: Queues, buffers: Buffers, stage: int, wanted:
 
 
 @kernel
-def time_queues(line: Line, queues: Queues, ready: Floats, machines: SmallInts, start: Floats, previous: SmallInts) -> float:
+def time_queues(
+    line: Line, queues: Queues, ready: Floats, machines: SmallInts, start: Floats, previous: SmallInts
+) -> float:
     """`ready` comes with the releases. Returns the makespan."""
     makespan = 0.0
     for machine in range(len(line.stage_of)):
         stage, free, before = line.stage_of[machine], line.free_from[machine], NONE
         for place in range(queues.length[machine]):
             order = wide(queues.queue[machine, place])
-            machines[stage, order], start[stage, order], previous[stage, order] = machine, max(free, ready[order]), before
+            machines[stage, order], start[stage, order], previous[stage, order] = (
+                machine,
+                max(free, ready[order]),
+                before,
+            )
             free = ready[order] = start[stage, order] + line.time[order, machine]
             makespan, before = max(makespan, free), order
     return makespan

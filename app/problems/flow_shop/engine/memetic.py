@@ -33,7 +33,9 @@ def plain_line_search(problem: Problem) -> Method | None:
     if not plain.line.visits.any():
         return None
     rushed = _is_rushed(problem, plain.line)
-    population = Population[Timed](size or _RUSHED_MEMBERS, spacing=0) if rushed else Population[Timed](size or _MEMBERS)
+    population = (
+        Population[Timed](size or _RUSHED_MEMBERS, spacing=0) if rushed else Population[Timed](size or _MEMBERS)
+    )
     return Bred(Evolution(problem.search, population, lambda g: _Breeder(problem, plain, g), problem.rates()))
 
 
@@ -48,7 +50,11 @@ class _Breeder:
     def __init__(self, problem: Problem, plain: PlainLine, generator: np.random.Generator) -> None:
         line, self._problem, self._plain, self._generator = plain.line, problem, plain, generator
         self._builder, self._scheduler, self._state = Builder(line), problem.scheduler(), random_state(generator)
-        self._single_line, self._rushed, budget = insertion.suits(line), _is_rushed(problem, line), problem.search.budget
+        self._single_line, self._rushed, budget = (
+            insertion.suits(line),
+            _is_rushed(problem, line),
+            problem.search.budget,
+        )
         self._local = (Reinserter if self._single_line else Sweeper)(problem, self._builder, self._state)
         most = COUNTED_EFFORT if budget.generations else min(_MOST_EFFORT, 1e9 * budget.time_limit * _TIME_SHARE)
         self._effort, self._founding = min(most, max(_LEAST_EFFORT, self._local.enough_effort)), False
@@ -94,7 +100,9 @@ class _Breeder:
         for stage, visiting in enumerate(visits & ~kept):
             # They fill the moments at which the first parent starts them, in the second one's sequence.
             orders = np.flatnonzero(visiting)
-            turn[stage, orders[np.argsort(late.start[stage, orders], kind="stable")]] = np.sort(early.start[stage, orders])
+            turn[stage, orders[np.argsort(late.start[stage, orders], kind="stable")]] = np.sort(
+                early.start[stage, orders]
+            )
         interchangeable = np.bincount(twin)[twin[late.machine]] > 1
         machine = np.where(kept, early.machine, np.where(interchangeable, NONE, late.machine))
         return self._builder.follow(machine.astype(np.int32), turn)
@@ -106,7 +114,9 @@ class _Breeder:
         turn = -plan.start.max(axis=0) if backwards else np.where(line.visits, plan.start, np.inf).min(axis=0)
         orders, delivery = np.argsort(turn, kind="stable").astype(np.int32), line.release * backwards
         typical, buffers = line.typical_time(), self._builder.buffers
-        for moves, heat in cooling(2 * self._effort, 8 * line.visits.size + 2 * line.time.size, 1.0, self._problem.done):
+        for moves, heat in cooling(
+            2 * self._effort, 8 * line.visits.size + 2 * line.time.size, 1.0, self._problem.done
+        ):
             temperature = typical * between(*_LIST_TEMPERATURE, heat)
             anneal_list(mirrored or line, buffers, orders, delivery, bias, self._state, moves, temperature)
             self._problem.search.evaluations += moves

@@ -36,7 +36,9 @@ def _option_by_key(shop: Arrays, number: int, key: float) -> int:
 @inline
 def _free(shop: Arrays, plan: Timetable, option: int) -> float:
     machine = shop.options[option].machine
-    return float(shop.machines[machine].free_from if plan.last[machine] == NONE else plan.bookings[plan.last[machine]].end)
+    return float(
+        shop.machines[machine].free_from if plan.last[machine] == NONE else plan.bookings[plan.last[machine]].end
+    )
 
 
 @inline
@@ -55,7 +57,9 @@ def _arrival(shop: Arrays, plan: Timetable, number: int) -> float:
 
 
 @inline
-def _line_up(shop: Arrays, plan: Timetable, stages: Stages, stage: int, keys: Floats, assign_first: bool, first: int) -> int:
+def _line_up(
+    shop: Arrays, plan: Timetable, stages: Stages, stage: int, keys: Floats, assign_first: bool, first: int
+) -> int:
     """Sorts the stage's operations into `sequence`, by arrival or by falling key. Returns where they end."""
     end = first
     for order in range(len(keys)):
@@ -84,7 +88,9 @@ def _put_quickest_first(shop: Arrays, plan: Timetable, stages: Stages, first: in
 
 
 @kernel
-def decode(shop: Arrays, plan: Timetable, stages: Stages, genomes: Floats, assign_first: bool, objectives: Floats) -> None:
+def decode(
+    shop: Arrays, plan: Timetable, stages: Stages, genomes: Floats, assign_first: bool, objectives: Floats
+) -> None:
     """`genomes` is [members, S, N]. The last one is left in the plan."""
     for member in range(len(genomes)):
         clear(shop, plan)
@@ -95,7 +101,12 @@ def decode(shop: Arrays, plan: Timetable, stages: Stages, genomes: Floats, assig
                 if assign_first and stage == 0:
                     _put_quickest_first(shop, plan, stages, place, end)
                 number = wide(stages.sequence[place])
-                try_last(shop, plan, number, wide(plan.places[number].option) if assign_first else _free_first(shop, plan, number))
+                try_last(
+                    shop,
+                    plan,
+                    number,
+                    wide(plan.places[number].option) if assign_first else _free_first(shop, plan, number),
+                )
                 append(shop, plan, number)
                 time_booking(shop, plan, number + len(plan.places))
                 time_booking(shop, plan, number)
@@ -108,7 +119,9 @@ class KeyDecoder:
         shop, self._problem, self._scheduler = problem.arrays, problem, problem.scheduler()
         stage_of, count = stages_of(problem), len(shop.operations)
         operation = np.full((stage_of[-1] + 1, len(shop.orders)), NONE)
-        operation[stage_of[shop.options["machine"][shop.operations["first_option"]]], shop.operations["order"]] = np.arange(count)
+        operation[stage_of[shop.options["machine"][shop.operations["first_option"]]], shop.operations["order"]] = (
+            np.arange(count)
+        )
         self._stages, self.shape = Stages(operation, np.zeros(count, np.int32), np.zeros(count)), operation.shape
 
     def objectives(self, genomes: Floats) -> Floats:
@@ -122,7 +135,12 @@ class KeyDecoder:
 
 
 def evolve_keys(problem: Problem) -> None:
-    search, options, decoder, generator = problem.search, problem.options, KeyDecoder(problem), problem.search.generator()
+    search, options, decoder, generator = (
+        problem.search,
+        problem.options,
+        KeyDecoder(problem),
+        problem.search.generator(),
+    )
     genes = decoder.shape[0] * decoder.shape[1]
     size, batch = min(options.population or _ELITE, max(3, _MOST_KEYS // genes)), max(1, _OPERATIONS_A_CALL // genes)
     mutation_rate = min(0.5, 1.5 / genes) if options.mutation_rate is None else options.mutation_rate

@@ -37,7 +37,9 @@ class FlowSolver(ShopSolver):
 
 
 class Solver(FlowSolver):
-    def __init__(self, instance: FlowInstance, baseline: Baseline[Any] | None, options: Options, search: Search) -> None:
+    def __init__(
+        self, instance: FlowInstance, baseline: Baseline[Any] | None, options: Options, search: Search
+    ) -> None:
         shop = to_shop(instance)
         super().__init__(shop, read_floor(shop, baseline), options, search)
 

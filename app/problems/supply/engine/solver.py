@@ -21,6 +21,7 @@ from app.search.evolution import Evolution, Rates
 from app.search.population import Population
 from app.search.ranking import rank_in_order, rank_one_by_one
 from app.search.state import Search
+from app.search.tolerance import margin
 from app.search.types import Ints
 
 WARM_UP = [{"engine": engine, "generations": 2} for engine in ("gal", "galpc")]
@@ -34,7 +35,9 @@ class Solver:
         self._arrays = arrays.build(instance, baseline)
         self._shortages = list(explain.shortages(self._arrays))
         # If the deadline cannot be met, the table is that of the plans that miss it least.
-        self._table = self._arrays.option_table(max(self._arrays.latest_finish, explain.earliest_finish(self._arrays)))
+        earliest = explain.earliest_finish(self._arrays)
+        is_late = earliest > self._arrays.latest_finish
+        self._table = self._arrays.option_table(earliest + margin(earliest) if is_late else self._arrays.latest_finish)
         self._sweep = bounds.sweep(self._table)
         self._starts: list[Ints] = []
         if not self._shortages:

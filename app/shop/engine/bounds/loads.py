@@ -171,7 +171,7 @@ def crew_loads(outlook: Outlook) -> Iterator[Load]:
     demand = np.bincount(members["crew"], members["heads"] * uses[team], len(staff.crews))
     peaks = np.array([crew.size + sum(n for _, n in crew.shifts) for crew in outlook.compiled.shop.crews], float)
     operations = owners[firsts_of(owners)]
-    for crew in np.argsort(-demand / np.maximum(peaks, 1))[: _MOST_LOADS].tolist():
+    for crew in np.argsort(-demand / np.maximum(peaks, 1))[:_MOST_LOADS].tolist():
         heads = np.bincount(team, members["heads"] * (members["crew"] == crew), len(sizes) + 1)
         needed = np.minimum.reduceat(heads, ranges[example].ravel())[::2][kind]
         work = outlook.least(needed * shop.options["time"]) / max(1, peaks[crew])

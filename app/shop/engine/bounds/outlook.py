@@ -69,7 +69,9 @@ def firsts_of(keys: Ints) -> Ints:
 @inline
 def ever_fits(shop: Arrays, number: int, work: float, team: int) -> bool:
     room = shop.staff.teams[team]
-    return bool(work <= (room.longest_work if shop.operations[number].may_pause else room.longest_unbroken) + LIMIT_SLACK)
+    return bool(
+        work <= (room.longest_work if shop.operations[number].may_pause else room.longest_unbroken) + LIMIT_SLACK
+    )
 
 
 @inline

@@ -48,7 +48,9 @@ class Routes(NamedTuple):
 
 
 @kernel
-def list_moves(shop: Arrays, routes: Routes, since: float, slot_length: float, slot_play: float, overrun: float) -> None:
+def list_moves(
+    shop: Arrays, routes: Routes, since: float, slot_length: float, slot_play: float, overrun: float
+) -> None:
     """Starts in one slot lie at most `slot_play` apart. A machine's buckets are as long as a slot, from `since`."""
     last = routes.moves.shape[1] - 1
     for turn in range(len(routes.sequence)):
@@ -93,7 +95,11 @@ def _price_of(move: Records, prices: Floats, totals: Floats) -> float:
     price = totals[last] + prices[last] * (ends - last) - totals[first] - prices[first] * (begins - first)
     # As it slides later, its price changes at one rate until either end enters the next bucket.
     front, back = min(play, first + 1 - begins), min(play, last + 1 - ends)
-    slope, front_turn, back_turn = prices[last] - prices[first], prices[first] - prices[first + 1], prices[last + 1] - prices[last]
+    slope, front_turn, back_turn = (
+        prices[last] - prices[first],
+        prices[first] - prices[first + 1],
+        prices[last + 1] - prices[last],
+    )
     at_front = slope * front + back_turn * max(0.0, front - back)
     at_back = slope * back + front_turn * max(0.0, back - front)
     at_end = slope * play + front_turn * (play - front) + back_turn * (play - back)

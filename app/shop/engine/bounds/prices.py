@@ -9,7 +9,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from app.search.types import Floats
-from app.shop.engine.bounds.loads import windows_of
 from app.shop.engine.bounds.outlook import Outlook, firsts_of
 from app.shop.engine.bounds.price_kernels import MOVE, STEP, WAY, Routes, cheapest_routes, list_moves
 from app.shop.engine.precedence import expanded

@@ -42,7 +42,9 @@ def queueing_charge(outlook: Outlook, load: Load, rounds: int) -> float:
         return 0.0
     work: Floats = np.add.reduceat(load.work, firsts)
     # The mean moment of an order's work here lies at least this long before its end.
-    lead = np.add.reduceat(load.work * (load.length / 2 + outlook.tails["to_order_end"][load.operations]), firsts) / work
+    lead = (
+        np.add.reduceat(load.work * (load.length / 2 + outlook.tails["to_order_end"][load.operations]), firsts) / work
+    )
     free_until = np.where(dated, np.maximum(alone, orders["due"] + outlook.overrun), alone)
     share, best = np.full(len(work), 1.0 if rounds == 0 else 0.5), 0.0
     for step in range(rounds + 1):

@@ -41,7 +41,9 @@ def work_in_open_hours(model: Variables) -> None:
             clock, steps = rounded.timing(way).clock, rounded.down(way.length)
             begins, finishes = model.working_time(work.start, clock), model.working_time(work.end, clock)
             if rounded.give and clock.halts:
-                cp.add(finishes + rounded.give * at_a_halt(model, finishes, clock.edges) >= begins + steps).only_enforce_if(chosen)
+                cp.add(
+                    finishes + rounded.give * at_a_halt(model, finishes, clock.edges) >= begins + steps
+                ).only_enforce_if(chosen)
             else:
                 cp.add(finishes == begins + steps).only_enforce_if(chosen)
 

@@ -5,21 +5,41 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.search.cooling import between
 from app.search.rng import random_state
 from app.search.types import Stop
 from app.shop.engine.general import annealing
 from app.shop.engine.general.recipes import recipes_for, share_effort
-from app.shop.engine.general.scales import P, Scales
-from app.shop.engine.general.walk import MOST_STRETCHES, NODE, OLD_LINKS, OLD_TIMES, STRETCH, TALLY, Best, Guide, Journal, Walk
+from app.shop.engine.general.scales import Scales
+from app.shop.engine.general.walk import (
+    MOST_STRETCHES,
+    NODE,
+    OLD_LINKS,
+    OLD_TIMES,
+    STRETCH,
+    TALLY,
+    Best,
+    Guide,
+    Journal,
+    Walk,
+)
 from app.shop.engine.problem import Problem
 from app.shop.engine.records import Records, Timetable
-from app.shop.engine.working_time import NEVER_PAUSES, PAUSES_FOR_BREAKS
 from app.shop.engine.scheduler import Schedule
+from app.shop.engine.working_time import NEVER_PAUSES, PAUSES_FOR_BREAKS
 
 _EFFORT_A_STRETCH = 3e6
 _SORTING_EFFORT = 8000
 """For each operation: annealing between two sortings of the list, so that they take little of the time."""
 _LEAST_STRETCHES = 8
+_EFFORT_A_STEP = 2.4
+"""Of the kernels' own count of work."""
+_COLD, _HOT = 0.05, 1.0
+"""Temperatures, in what it costs to delay a typical operation by its own time."""
+_LOAD_POWER, _FEE_SHARE = 0.7, 0.1
+"""How that cost grows with the late orders that an operation holds up, and with the setups and costs at stake."""
+_PRESSURE, _SOFTNESS, _IDLE_SHARE = 0.002, 0.5, 0.1
+"""See `Guide`."""
 _LEAST_LOAD = 0.01
 _ALL_MOVES = 2**62
 _TIE_BREAK_SHARE = 0.02
@@ -76,7 +96,9 @@ class Annealer:
 
     def shaken(self, schedule: Schedule, moves: int) -> Schedule:
         guide = self._guide(schedule, 1.0, False)
-        return self._walk_on(self._timed(schedule), guide._replace(temperature=30 * guide.temperature), 2e4 * moves, moves)
+        return self._walk_on(
+            self._timed(schedule), guide._replace(temperature=30 * guide.temperature), 2e4 * moves, moves
+        )
 
     def _timed(self, schedule: Schedule) -> Schedule:
         if schedule is self._scheduler.held:
@@ -98,7 +120,7 @@ class Annealer:
         share_effort(walk.recipes)
         tried = walk.recipes["tried"].sum()
         annealing.begin(shop, plan, walk, guide)
-        annealing.anneal(shop, plan, walk, self._best, guide, effort / 2.4, most_kept)
+        annealing.anneal(shop, plan, walk, self._best, guide, effort / _EFFORT_A_STEP, most_kept)
         self._problem.search.evaluations += int(walk.recipes["tried"].sum() - tried)
         load = float(walk.nodes["worth"][self._problem.open].mean()) / self._scales.rate
         if not timed.missed or self._load is None:
@@ -108,28 +130,25 @@ class Annealer:
 
     def _guide(self, schedule: Schedule, heat: float, for_ties: bool) -> Guide:
         scales, shop = self._scales, self._problem.arrays
-        cold, hot, rate, load = P("COLD", 0.05), P("HOT", 1.0), scales.rate, self._load or _LEAST_LOAD
-        cost = scales.time * rate * load ** P("LP", 0.7) + P("FEE", 0.1) * scales.fees
-        temperature, work_price = cost * cold * (hot / cold) ** heat, P("WP", 0.0) * cost / scales.time * (cold * (hot / cold) ** heat) ** P("WH", 0.0)
-        makespan_weight, setup_price = shop.weights.makespan, work_price * P("SP", 1.0)
+        rate, warmth, softness = scales.rate, between(_COLD, _HOT, heat), _SOFTNESS * scales.time
+        temperature = warmth * (
+            scales.time * rate * (self._load or _LEAST_LOAD) ** _LOAD_POWER + _FEE_SHARE * scales.fees
+        )
+        makespan_weight, setup_price = shop.weights.makespan, 0.0
         if for_ties:
             makespan_weight += _TIE_BREAK_SHARE * rate
-            temperature, work_price = 0.1 * _TIE_BREAK_SHARE * rate * scales.time * cold * (hot / cold) ** heat, 0.0
-            setup_price = _TIE_BREAK_SHARE**2 * rate
-        softness = scales.time * P("SOFT", 0.5)
+            temperature, setup_price = 0.1 * _TIE_BREAK_SHARE * rate * scales.time * warmth, _TIE_BREAK_SHARE**2 * rate
         ends = (schedule.end + shop.operations["wait"])[self._last_operations]
         return Guide(
             temperature=temperature,
-            pressure=0.0 if for_ties else P("PRESS", 0.002) * rate,
+            pressure=0.0 if for_ties else _PRESSURE * rate,
             setup_price=setup_price,
-            work_price=work_price,
             miss_price=100 * (rate * len(shop.orders) + shop.weights.change / scales.time),
             late_scale=3 * scales.time,
             makespan_price=makespan_weight / float(np.exp((ends - ends.max()) / softness).sum()),
             makespan=float(ends.max()),
             softness=softness,
-            doubt=0.0 if scales.is_convex else P("DOUBT", 0.0) * cost,
-            idle_share=P("IDLEF", 0.2) if scales.fees_matter or for_ties else P("IDLE", 0.1),
+            idle_share=2 * _IDLE_SHARE if scales.fees_matter or for_ties else _IDLE_SHARE,
         )
 
 

@@ -30,8 +30,17 @@ def begin(shop: Arrays, plan: Timetable, walk: Walk, guide: Guide) -> None:
         number = wide(walk.sequence[position])
         node, place, booking = nodes[number], plan.places[number], plan.bookings[number]
         take_option(shop, walk, number, wide(place.option))
-        node.position, node.start, node.end, node.first_pieces = position, booking.start, booking.end, place.first_pieces
-        node.previous, node.next, node.clock = nodes[node.post].previous, node.post, read_clock(shop, walk, wide(node.machine), node.end)
+        node.position, node.start, node.end, node.first_pieces = (
+            position,
+            booking.start,
+            booking.end,
+            place.first_pieces,
+        )
+        node.previous, node.next, node.clock = (
+            nodes[node.post].previous,
+            node.post,
+            read_clock(shop, walk, wide(node.machine), node.end),
+        )
         if node.post != nobody:
             nodes[node.previous].next = nodes[node.post].previous = number
         cause = wide(plan.bookings[booking.cause].cause if booking.cause == number + count else booking.cause)
@@ -58,7 +67,9 @@ def _beats(new: float, old: float) -> int:
 @inline
 def _record_if_best(shop: Arrays, plan: Timetable, walk: Walk, best: Best) -> None:
     tally = walk.tally[0]
-    if tally.missed > tally.best_missed or (tally.missed == tally.best_missed and _beats(tally.objective, tally.best_objective) < 0):
+    if tally.missed > tally.best_missed or (
+        tally.missed == tally.best_missed and _beats(tally.objective, tally.best_objective) < 0
+    ):
         return
     makespan = 0.0
     for order in range(len(shop.orders)):
@@ -115,8 +126,7 @@ def anneal(shop: Arrays, plan: Timetable, walk: Walk, best: Best, guide: Guide, 
         if keep:
             price_relinked(shop, walk, guide)
             allowance = _TIE - guide.temperature * math.log(1.0 - random_unit(walk.random))
-            keep = glance(shop, plan, walk, guide) <= allowance + guide.doubt and try_move(shop, plan, walk, guide, allowance)
-            recipe.kept += keep
+            keep = glance(shop, plan, walk, guide) <= allowance and try_move(shop, plan, walk, guide, allowance)
             recipe.gain += keep * max(0.0, -tally.guided_change)
             end_move(shop, plan, walk, guide, keep)
         recipe.tried += 1

@@ -19,7 +19,9 @@ def finish(problem: Problem, stop: Stop) -> None:
         return
     annealer = Annealer(problem, Scales(problem, problem.best()), search.generator(_STREAM), stop)
     effort = min(_MOST_EFFORT, max(_LEAST_EFFORT, _EFFORT_A_PAIR * len(problem.open) ** 2))
-    ties_may_differ = problem.arrays.weights.makespan == 0 or sum(map(bool, problem.arrays.weights)) > 1 or problem.best().setup_time
+    ties_may_differ = (
+        problem.arrays.weights.makespan == 0 or sum(map(bool, problem.arrays.weights)) > 1 or problem.best().setup_time
+    )
     for _ in range(_ROUNDS if ties_may_differ and (search.optimal or effort < _MOST_EFFORT / 10) else 0):
         found = annealer.improve(problem.best(), Cooling(effort, 1.0), for_ties=True)[0]
         if not below(search.best_objective, found.objective):

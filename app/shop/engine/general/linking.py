@@ -24,7 +24,9 @@ def take_option(shop: Arrays, walk: Walk, number: int, option: int) -> None:
     node.option, node.machine, node.work = option, way.machine, way.time
     node.post = len(shop.operations) + way.machine if way.queues else len(walk.nodes) - 1
     node.timeline = shop.machines[way.machine].timeline if way.time > 0.0 else 0
-    node.earliest = max(shop.operations[number].release, shop.machines[way.machine].free_from if way.time > 0.0 else 0.0)
+    node.earliest = max(
+        shop.operations[number].release, shop.machines[way.machine].free_from if way.time > 0.0 else 0.0
+    )
 
 
 @inline
@@ -67,18 +69,24 @@ def price_place(shop: Arrays, walk: Walk, number: int) -> None:
     machine, previous = shop.machines[node.machine], wide(node.previous)
     node.setup = 0.0
     if previous != len(walk.nodes) - 1 and (previous < count or machine.prepared_for != number):
-        node.setup = setup_time(shop.setups, machine.setup_table, walk.nodes[previous].family, node.family, operation.setup)
-    node.charge = weights.setup_time * node.setup + weights.cost * (shop.options[node.option].cost + machine.rate * node.setup)
+        node.setup = setup_time(
+            shop.setups, machine.setup_table, walk.nodes[previous].family, node.family, operation.setup
+        )
+    node.charge = weights.setup_time * node.setup + weights.cost * (
+        shop.options[node.option].cost + machine.rate * node.setup
+    )
     if weights.change > 0.0 and operation.baseline_machine != NO_DECISION:
         while previous < count and shop.operations[previous].baseline_machine == NO_DECISION:
             previous = wide(walk.nodes[previous].previous)
         decided = previous if previous < count else NONE
-        node.charge += weights.change * (node.machine != operation.baseline_machine or decided != operation.baseline_previous)
+        node.charge += weights.change * (
+            node.machine != operation.baseline_machine or decided != operation.baseline_previous
+        )
 
 
 @inline
 def price_relinked(shop: Arrays, walk: Walk, guide: Guide) -> None:
-    tally, index, work_change = walk.tally[0], 0, 0.0
+    tally, index = walk.tally[0], 0
     while index < tally.relinked:
         old, index = walk.journal.links[index], index + 1
         number = wide(old.node)
@@ -90,8 +98,7 @@ def price_relinked(shop: Arrays, walk: Walk, guide: Guide) -> None:
                 price_place(shop, walk, number)
                 tally.objective_change += node.charge - old.charge
                 tally.setup_change += node.setup - old.setup
-                work_change += node.work - shop.options[old.option].time
-    tally.guided_change = tally.objective_change + guide.setup_price * tally.setup_change + guide.work_price * work_change
+    tally.guided_change = tally.objective_change + guide.setup_price * tally.setup_change
 
 
 @inline

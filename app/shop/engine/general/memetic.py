@@ -1,7 +1,7 @@
 """The genetic algorithm for any shop: whole plans, crossed by their times and improved by annealing.
 
-With time to bring several plans to maturity, founders are annealed apart and children lie on the path between two
-parents. Without, one family cools together, and a child joins what one parent gained early to what the other gained
+With time to bring several plans to maturity, founders are annealed apart and a child takes its early orders
+from one parent and its late ones from the other. Without, one family cools together, and a child joins what one parent gained early to what the other gained
 late.
 """
 
@@ -11,15 +11,25 @@ from app.search.evolution import Evolution
 from app.search.population import Member, Population
 from app.search.types import Stop
 from app.shop.engine.dispatch import Dispatcher
-from app.shop.engine.rules import USUAL_RULES, Rule
 from app.shop.engine.general.annealer import Annealer, Cooling
-from app.shop.engine.general.scales import P, Scales
+from app.shop.engine.general.scales import Scales
 from app.shop.engine.method import COUNTED_EFFORT
 from app.shop.engine.problem import Problem
 from app.shop.engine.records import NONE
+from app.shop.engine.rules import USUAL_RULES, Rule
 from app.shop.engine.scheduler import Schedule
 
 _LEAST_EFFORT = 1e6
+_MATURING_EFFORT = 1e4
+"""Times the square of the operations: what annealing needs to bring one plan to maturity."""
+_LEAST_EFFORT_AN_OPERATION = 1e4
+_LEAST_MATURE_PLANS = 12
+"""With time for fewer, the run is rushed."""
+_LEAST_CHILDREN, _RUSHED_CHILDREN = 70, 200
+_POPULATION, _RUSHED_POPULATION, _SPACING = 6, 3, 0.3
+_FIRST_CHILD_HEAT, _LAST_CHILD_HEAT = 1.1, 0.6
+_CUTS_TRIED = 3
+_TUNING_SHARE, _MOST_TUNING_ROUNDS = 0.1, 300
 
 
 class Pace:
@@ -27,13 +37,17 @@ class Pace:
 
     def __init__(self, problem: Problem) -> None:
         search, size = problem.search, len(problem.open)
-        budget, enough = search.budget, max(_LEAST_EFFORT, P("ENOUGH", 1e4) * size**2)
+        budget, enough = search.budget, max(_LEAST_EFFORT, _MATURING_EFFORT * size**2)
         total = budget.generations * COUNTED_EFFORT if budget.generations else 1e9 * budget.remaining() * search.threads
-        self.rushed = enough * P("MATURE", 12) > total
-        self.effort = max(total / P("KIDS", 200), 1e4 * size) if self.rushed else min(enough, total / P("LEASTK", 70))
+        self.rushed = enough * _LEAST_MATURE_PLANS > total
+        self.effort = (
+            max(total / _RUSHED_CHILDREN, _LEAST_EFFORT_AN_OPERATION * size)
+            if self.rushed
+            else min(enough, total / _LEAST_CHILDREN)
+        )
         if budget.generations:
             self.effort = min(self.effort, COUNTED_EFFORT)
-        self.tuning = P("TUNE", 0.1) * total / search.threads
+        self.tuning = _TUNING_SHARE * total / search.threads
         """For a dispatching rule."""
         self._budget, self._began = budget, budget.progress()
 
@@ -44,10 +58,13 @@ class Pace:
 class GeneralSearch:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._pace, scales = problem, Pace(problem), Scales(problem, problem.best())
-        size = problem.options.population or (P("FAM", 3) if self._pace.rushed else P("POP", 6))
-        population = Population[Schedule](size, spacing=0.0 if self._pace.rushed else P("SPACE", 0.3))
+        size = problem.options.population or (_RUSHED_POPULATION if self._pace.rushed else _POPULATION)
+        population = Population[Schedule](size, spacing=0.0 if self._pace.rushed else _SPACING)
         self._evolution = Evolution(
-            problem.search, population, lambda generator: _Breeder(problem, scales, self._pace, generator), problem.rates()
+            problem.search,
+            population,
+            lambda generator: _Breeder(problem, scales, self._pace, generator),
+            problem.rates(),
         )
 
     def run(self, stop: Stop) -> None:
@@ -71,25 +88,19 @@ class _Breeder:
         rule = self._rule = self._rule or self._tuned_rule()
         if number == 0 or self._pace.rushed or problem.floor.change_cost or problem.arrays.operations["pinned"].any():
             return problem.best()
-        return self._dispatcher.by_rule(rule.varied(self._generator, 0.3), self._generator.normal(size=len(problem.shop.orders)))
+        return self._dispatcher.by_rule(
+            rule.varied(self._generator, 0.3), self._generator.normal(size=len(problem.shop.orders))
+        )
 
     def cross(self, better: Schedule, other: Schedule) -> Schedule:
         if self._pace.rushed:
-            children = [self._spliced(*pair) for _ in range(P("CUTS", 3)) for pair in ((better, other), (other, better))]
+            children = [self._spliced(*pair) for _ in range(_CUTS_TRIED) for pair in ((better, other), (other, better))]
             return min([better, *children], key=lambda child: child.standing)
-        share, mode = self._generator.uniform(0.2, 0.6), P("X", 2)
-        mode = self._generator.integers(3) if mode == 3 else mode
         orders = self._problem.arrays.operations["order"]
-        if mode == 1:
-            pair = (better, other) if self._generator.random() < 0.5 else (other, better)
-            return min((self._spliced(*pair) for _ in range(P("CUTS", 3))), key=lambda child: child.standing)
-        from_other = (self._generator.random(len(self._problem.shop.orders)) < share)[orders]
-        if mode == 2:
-            early, late = (better, other) if self._generator.random() < 0.5 else (other, better)
-            middle = np.bincount(orders, early.start) / np.bincount(orders)
-            from_late = (middle > np.quantile(middle, self._generator.uniform(0.1, 0.9)))[orders]
-            return self._child(np.where(from_late, late.start, early.start), early, late, from_late)
-        return self._child((1 - share) * better.start + share * other.start, better, other, from_other)
+        early, late = (better, other) if self._generator.random() < 0.5 else (other, better)
+        middle = np.bincount(orders, early.start) / np.bincount(orders)
+        from_late = (middle > np.quantile(middle, self._generator.uniform(0.1, 0.9)))[orders]
+        return self._child(np.where(from_late, late.start, early.start), early, late, from_late)
 
     def mutate(self, genome: Schedule) -> Schedule:
         return genome if self._pace.rushed else self._annealer.shaken(genome, 3 + len(genome.sequence) // 20)
@@ -97,17 +108,20 @@ class _Breeder:
     def improve(self, genome: Schedule) -> Member[Schedule]:
         problem, pace, before = self._problem, self._pace, self._problem.search.best_objective
         if pace.rushed:
-            heat = P("RH", 1.0) * (1 - pace.progress())
+            heat = 1 - pace.progress()
             cooling = Cooling(pace.effort, heat, heat + 1e-9)
         else:
-            cooling = Cooling(pace.effort, 1.0 if self._founding else P("H0", 1.1) - P("H1", 0.5) * pace.progress())
+            cooling = Cooling(
+                pace.effort,
+                1.0 if self._founding else _FIRST_CHILD_HEAT + (_LAST_CHILD_HEAT - _FIRST_CHILD_HEAT) * pace.progress(),
+            )
         best, last = self._annealer.improve(genome, cooling)
         self._founding = False
         problem.offer(best)
         if not pace.rushed and not best.missed and best.objective <= before and problem.search.archive.size > 1:
             for neighbour in self._annealer.neighbours(best, min(problem.search.archive.size, 50)):
                 problem.offer(neighbour)
-        return problem.member(last if pace.rushed and P("LAST", 1) else best)
+        return problem.member(last if pace.rushed else best)
 
     def _spliced(self, early: Schedule, late: Schedule) -> Schedule:
         """The first part of one parent's list, and the rest in the other's order."""
@@ -129,7 +143,11 @@ class _Breeder:
         """By a (1 + 1) evolution strategy. The larger the shop, the less annealing can mend of a poor start."""
         problem, rule = self._problem, self._problem.best_rule or USUAL_RULES[0]
         best = self._dispatcher.by_rule(rule)
-        for _ in range(min(P("ROUNDS", 300), int(self._pace.tuning / (1e5 + 400 * len(problem.arrays.options)))) if self._pace.rushed else 0):
+        for _ in range(
+            min(_MOST_TUNING_ROUNDS, int(self._pace.tuning / (1e5 + 400 * len(problem.arrays.options))))
+            if self._pace.rushed
+            else 0
+        ):
             if problem.done():
                 break
             varied = rule.varied(self._generator, 0.4)

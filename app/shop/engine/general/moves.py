@@ -42,7 +42,10 @@ def _gap_at(walk: Walk, after: int, moment: float) -> int:
     nodes = walk.nodes
     while _is_open(walk, after) and nodes[after].start + nodes[after].end > 2 * moment:
         after = wide(nodes[after].previous)
-    while _is_open(walk, wide(nodes[after].next)) and nodes[nodes[after].next].start + nodes[nodes[after].next].end <= 2 * moment:
+    while (
+        _is_open(walk, wide(nodes[after].next))
+        and nodes[nodes[after].next].start + nodes[nodes[after].next].end <= 2 * moment
+    ):
         after = wide(nodes[after].next)
     return after
 
@@ -88,14 +91,20 @@ def _place(shop: Arrays, walk: Walk, first: int, last: int, after: int, later: b
     relink(walk, first, last, after)
     if stays and later:
         return moment - (nodes[last].end - nodes[first].start)  # type: ignore[no-any-return]
-    return max(moment, nodes[nodes[last].next].start - nodes[first].work) if _is_open(walk, wide(nodes[last].next)) else moment  # type: ignore[no-any-return]
+    return (
+        max(moment, nodes[nodes[last].next].start - nodes[first].work)
+        if _is_open(walk, wide(nodes[last].next))
+        else moment
+    )  # type: ignore[no-any-return]
 
 
 @inline
 def _setup_between(shop: Arrays, walk: Walk, table: int, before: int, after: int) -> float:
     if after >= len(shop.operations):
         return 0.0
-    return setup_time(shop.setups, table, walk.nodes[before].family, walk.nodes[after].family, shop.operations[after].setup)
+    return setup_time(
+        shop.setups, table, walk.nodes[before].family, walk.nodes[after].family, shop.operations[after].setup
+    )
 
 
 @inline
@@ -112,15 +121,25 @@ def _best_gap(shop: Arrays, walk: Walk, number: int, moment: float, later: bool,
     for turn in range(min(choices, _MOST_MACHINES)):
         option = operation.first_option + (offset + turn) % choices
         way, machine = shop.options[option], wide(shop.options[option].machine)
-        after, post, table = wide(walk.near[option]), len(shop.operations) + machine, wide(shop.machines[machine].setup_table)
+        after, post, table = (
+            wide(walk.near[option]),
+            len(shop.operations) + machine,
+            wide(shop.machines[machine].setup_table),
+        )
         after = walk.near[option] = _gap_at(walk, after if nodes[after].post == post else post, moment)
         after = _hop(walk, after, 1, not later, NO_FAMILY)
         for _ in range(_GAPS_TRIED if way.queues else 0):
             following = wide(nodes[after].next)
             if number not in (after, following):
                 off = (nodes[after].end - moment) * (1 if later else -1)
-                score = way.time + _setup_between(shop, walk, table, after, number) + _setup_between(shop, walk, table, number, following)
-                score += max(_SPARE_PRICE * off, -_MISFIT_PRICE * off) / walk.clock_rates[machine] - (nodes[following].setup if following != post else 0.0)
+                score = (
+                    way.time
+                    + _setup_between(shop, walk, table, after, number)
+                    + _setup_between(shop, walk, table, number, following)
+                )
+                score += max(_SPARE_PRICE * off, -_MISFIT_PRICE * off) / walk.clock_rates[machine] - (
+                    nodes[following].setup if following != post else 0.0
+                )
                 score *= 1.0 + _NOISE * random_unit(walk.random)
                 chosen, least = (after, score) if score < least else (chosen, least)
             if (following if later else after) == post:
@@ -207,11 +226,18 @@ def _draw_for_crews(shop: Arrays, plan: Timetable, walk: Walk, number: int) -> N
     note_links(walk, number)
     if teams > 1 and random_unit(random) < 0.5:
         tally.wishing, wish = number + for_setup * len(plan.places), random_below(random, 2 * teams)
-        tally.old_wish, plan.bookings[tally.wishing].wish = plan.bookings[tally.wishing].wish, wish if wish < teams else NONE
+        tally.old_wish, plan.bookings[tally.wishing].wish = (
+            plan.bookings[tally.wishing].wish,
+            wish if wish < teams else NONE,
+        )
         return
     cause = wide(plan.bookings[number + for_setup * len(plan.places)].cause)
     tally.ahead, tally.behind = number, cause % len(plan.places)
-    if cause == NONE or tally.behind in (number, wide(node.previous), wide(node.route_before)) or not _is_open(walk, tally.behind):
+    if (
+        cause == NONE
+        or tally.behind in (number, wide(node.previous), wide(node.route_before))
+        or not _is_open(walk, tally.behind)
+    ):
         tally.behind = walk.sequence[max(0, node.position - 1 - random_below(random, _CREW_REACH))]
 
 
@@ -227,7 +253,9 @@ def draw_move(shop: Arrays, plan: Timetable, walk: Walk, recipe: Any, number: in
         choices = operation.end_option - operation.first_option
         if choices < 2:
             return
-        option = operation.first_option + (option - operation.first_option + 1 + random_below(random, choices - 1)) % choices
+        option = (
+            operation.first_option + (option - operation.first_option + 1 + random_below(random, choices - 1)) % choices
+        )
         if not shop.options[option].queues:
             note_stretch(walk, wide(node.next), node.start)
             note_stretch(walk, number, node.start)

@@ -46,7 +46,9 @@ def price_order_end(shop: Arrays, walk: Walk, guide: Guide, number: int, old_end
     tally.objective_change += change
     tally.guided_change += change + _guidance(shop, guide, order, end) - _guidance(shop, guide, order, before)
     if guide.makespan_price > 0.0:
-        tally.guided_change += _guided_makespan(guide, node.end + node.wait) - _guided_makespan(guide, old_end + node.wait)
+        tally.guided_change += _guided_makespan(guide, node.end + node.wait) - _guided_makespan(
+            guide, old_end + node.wait
+        )
 
 
 @inline

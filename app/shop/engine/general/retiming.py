@@ -36,7 +36,11 @@ def _arrival(shop: Arrays, walk: Walk, number: int, other: int) -> float:
 @inline
 def time_unstaffed(shop: Arrays, walk: Walk, number: int) -> None:
     node, timeline = walk.nodes[number], wide(walk.nodes[number].timeline)
-    free, arrives, upstream = walk.nodes[node.previous].end, _arrival(shop, walk, number, wide(node.route_before)), node.route_before
+    free, arrives, upstream = (
+        walk.nodes[node.previous].end,
+        _arrival(shop, walk, number, wide(node.route_before)),
+        node.route_before,
+    )
     if node.branches:
         for link in range(shop.operations[number].first_before + 1, shop.operations[number].end_before):
             other = _arrival(shop, walk, number, wide(shop.links[link]))
@@ -49,7 +53,9 @@ def time_unstaffed(shop: Arrays, walk: Walk, number: int) -> None:
     node.cause = len(walk.nodes) - 1 if node.earliest > ready else node.previous if free >= arrives else upstream
     node.start, node.end = first_span(shop.hours, timeline, max(ready, node.earliest), node.work, wide(node.pausing))
     if node.transfer_share < 1.0:
-        node.first_pieces = first_span(shop.hours, timeline, node.start, node.transfer_share * node.work, wide(ALWAYS_PAUSES))[1]
+        node.first_pieces = first_span(
+            shop.hours, timeline, node.start, node.transfer_share * node.work, wide(ALWAYS_PAUSES)
+        )[1]
 
 
 @inline
@@ -78,12 +84,19 @@ def time_staffed(shop: Arrays, plan: Timetable, walk: Walk, guide: Guide, number
     for earlier in range(tally.entered, wide(node.position)):
         enter_both(shop, plan, wide(walk.sequence[earlier]))
     tally.entered = node.position
-    place.option, place.machine, place.previous = node.option, node.machine, node.previous if node.previous < count else NONE
+    place.option, place.machine, place.previous = (
+        node.option,
+        node.machine,
+        node.previous if node.previous < count else NONE,
+    )
     if node.previous < count:
         plan.bookings[node.previous].end = walk.nodes[node.previous].end
     for link in range(operation.first_before, operation.end_before):
         before = shop.links[link]
-        plan.bookings[before].end, plan.places[before].first_pieces = walk.nodes[before].end, walk.nodes[before].first_pieces
+        plan.bookings[before].end, plan.places[before].first_pieces = (
+            walk.nodes[before].end,
+            walk.nodes[before].first_pieces,
+        )
     time_operation(shop, plan, number)
     node.start, node.end, node.first_pieces = plan.bookings[number].start, plan.bookings[number].end, place.first_pieces
     cause = wide(plan.bookings[number].cause)
@@ -93,7 +106,10 @@ def time_staffed(shop: Arrays, plan: Timetable, walk: Walk, guide: Guide, number
     tally.guided_change += guide.miss_price * (place.missed - journal.places[number].missed)
     for booking in (number, number + count):
         new, old = plan.bookings[booking], journal.bookings[booking]
-        is_manned = max(shop.staff.teams[new.team].end_member - shop.staff.teams[new.team].first_member, shop.staff.teams[old.team].end_member - shop.staff.teams[old.team].first_member)
+        is_manned = max(
+            shop.staff.teams[new.team].end_member - shop.staff.teams[new.team].first_member,
+            shop.staff.teams[old.team].end_member - shop.staff.teams[old.team].first_member,
+        )
         if is_manned and (new.start != old.start or new.end != old.end or new.team != old.team):
             tally.crews_upset |= operation.crew_bits
             tally.crews_upset_until = max(tally.crews_upset_until, new.end, old.end)

@@ -1,15 +1,11 @@
 """The sizes that a shop's temperatures and prices are measured in."""
 
-import os
-
 import numpy as np
 
 from app.search.types import Floats, SmallInts
 from app.shop.engine.problem import Problem
 from app.shop.engine.records import ALWAYS_OPEN
 from app.shop.engine.scheduler import Schedule
-
-P = lambda k, d: __import__("json").loads(os.environ[k].replace("=.","=0.") if not os.environ[k].startswith(".") else "0" + os.environ[k]) * (1.0 if isinstance(d, float) else 1) if k in os.environ else d
 
 
 class Scales:
@@ -19,16 +15,21 @@ class Scales:
         options = shop.options[typical.option[open_]]
         queued = options["queues"] if options["queues"].any() else slice(None)
         setup = float(typical.setup[open_].sum()) / max(1, np.count_nonzero(typical.setup[open_]))
-        self.time = float(((options["time"] + typical.setup[open_]) * self.stretch[options["machine"]])[queued].mean()) or 1.0
+        self.time = (
+            float(((options["time"] + typical.setup[open_]) * self.stretch[options["machine"]])[queued].mean()) or 1.0
+        )
         """An operation with its setup, in elapsed time."""
         order_weight = float(shop.orders["weight"].mean())
-        self.rate = order_weight * (weights.weighted_tardiness + weights.flow_time + 0.5 * weights.late_orders / self.time)
+        self.rate = order_weight * (
+            weights.weighted_tardiness + weights.flow_time + 0.5 * weights.late_orders / self.time
+        )
         self.rate += weights.makespan
         """What it costs to hold one late order up for a time unit."""
-        self.fees = weights.setup_time * setup + weights.cost * (0.2 * float(options["cost"].mean()) + setup * float(shop.machines["rate"].mean()))
+        self.fees = weights.setup_time * setup + weights.cost * (
+            0.2 * float(options["cost"].mean()) + setup * float(shop.machines["rate"].mean())
+        )
         """What a poor move adds in setups and costs."""
         self.rate = self.rate or 0.01 * (self.fees or 1.0) / self.time
-        self.is_convex = not len(shop.staff.crews) and not self.clocks.any() and not weights.late_orders
         self.fees_matter = bool(weights.setup_time or weights.cost or weights.change)
 
 
@@ -37,7 +38,9 @@ def _clocks(problem: Problem, typical: Schedule) -> tuple[SmallInts, Floats]:
     shop, open_ = problem.arrays, problem.open
     used = shop.staff.teams["timeline"][typical.team[open_]]
     clocks, stretch = shop.machines["timeline"].copy(), np.ones(len(shop.machines))
-    pairs, counts = np.unique(typical.machine[open_].astype(np.int64) * len(shop.hours.timelines) + used, return_counts=True)
+    pairs, counts = np.unique(
+        typical.machine[open_].astype(np.int64) * len(shop.hours.timelines) + used, return_counts=True
+    )
     machines, timelines = np.divmod(pairs[np.argsort(counts)], len(shop.hours.timelines))
     clocks[machines] = timelines
     clocks[clocks == ALWAYS_OPEN] = np.bincount(used).argmax()

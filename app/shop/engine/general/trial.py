@@ -48,7 +48,13 @@ def _undo_times(shop: Arrays, plan: Timetable, walk: Walk, staffed_too: bool) ->
     for index in range(tally.timed):
         old = journal.times[index]
         number, node = wide(old.node), walk.nodes[old.node]
-        node.end, node.start, node.first_pieces, node.clock, node.cause = old.end, old.start, old.first_pieces, old.clock, old.cause
+        node.end, node.start, node.first_pieces, node.clock, node.cause = (
+            old.end,
+            old.start,
+            old.first_pieces,
+            old.clock,
+            old.cause,
+        )
         node.shift, node.timed = 0.0, False
         if node.ends_order:
             walk.order_end[shop.operations[number].order] = order_end(shop, walk, wide(shop.operations[number].order))
@@ -87,7 +93,10 @@ def _next_to_time(shop: Arrays, plan: Timetable, walk: Walk, position: int) -> i
     found = min(count, 64 * word + lowest_bit(walk.stale[word])) if walk.stale[word] else count
     for other in range(position, found if tally.crews_upset else 0):
         number = walk.sequence[other]
-        if shop.operations[number].crew_bits & tally.crews_upset and plan.places[number].ready < tally.crews_upset_until - LIMIT_SLACK:
+        if (
+            shop.operations[number].crew_bits & tally.crews_upset
+            and plan.places[number].ready < tally.crews_upset_until - LIMIT_SLACK
+        ):
             return other
     return found
 
@@ -120,11 +129,13 @@ def try_move(shop: Arrays, plan: Timetable, walk: Walk, guide: Guide, allowance:
         if node.end != walk.journal.times[index].end or node.first_pieces != walk.journal.times[index].first_pieces:
             make_stale(walk, wide(node.next))
             make_stale(walk, wide(node.route_after))
-            for link in range(shop.operations[number].first_after + 1, shop.operations[number].end_after if node.branches else 0):
+            for link in range(
+                shop.operations[number].first_after + 1, shop.operations[number].end_after if node.branches else 0
+            ):
                 make_stale(walk, wide(shop.links[link]))
         if position >= decisive:
             expected, estimated = expected + _still_to_come(walk, estimated), tally.timed
-            if tally.guided_change + expected > allowance + guide.doubt:
+            if tally.guided_change + expected > allowance:
                 return False
         position = _next_to_time(shop, plan, walk, position + 1)
     return bool(tally.guided_change <= allowance)
@@ -158,7 +169,9 @@ def end_move(shop: Arrays, plan: Timetable, walk: Walk, guide: Guide, keep: bool
         _keep(shop, plan, walk, guide)
     else:
         if tally.timed:
-            wind_rosters_back(shop, plan, walk, min(tally.first_sorted, wide(walk.nodes[walk.journal.times[0].node].position)))
+            wind_rosters_back(
+                shop, plan, walk, min(tally.first_sorted, wide(walk.nodes[walk.journal.times[0].node].position))
+            )
         for word in range(len(walk.stale) if tally.timed or tally.last_sorted >= 0 else 0):
             walk.stale[word] = 0
         _undo_times(shop, plan, walk, True)

@@ -83,7 +83,6 @@ RECIPE = record(  # a kind of move
     chance=float,  # summed up to here
     tried=float,
     effort=float,
-    kept=float,
     gain=float,
     most_hops=int,
     longest_run=int,  # of one family, that moves together
@@ -105,8 +104,6 @@ class Guide(NamedTuple):
     pressure: float
     """On each order's end, for each time unit."""
     setup_price: float
-    work_price: float
-    """Machine time that is saved at one stage often pays only once it is saved at the next too."""
     miss_price: float
     late_scale: float
     """Under `late_orders`, an order that is this late counts three quarters."""
@@ -114,8 +111,6 @@ class Guide(NamedTuple):
     """Each last operation costs this × `softness` × exp((its end − `makespan`) / `softness`)."""
     makespan: float
     softness: float
-    doubt: float
-    """A move is timed on unless its estimate is worse than what would be accepted by this much."""
     idle_share: float
     """How often an operation that holds nothing up is tried, beside one that does."""
 

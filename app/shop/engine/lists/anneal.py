@@ -1,6 +1,5 @@
 """Anneals a line's list of legs. Most moves are turned down after timing two or three legs."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,17 @@ from app.search.rng import random_below, random_unit
 from app.search.types import RandomState, SmallInts
 from app.shop.engine.lists.line import Line
 from app.shop.engine.lists.timetable import (
-    FIRST, ORDER, PAST, Outlook, Timetable, arrival, at, copy_state, least_added, look_ahead, run_leg,
+    FIRST,
+    ORDER,
+    PAST,
+    Outlook,
+    Timetable,
+    arrival,
+    at,
+    copy_state,
+    least_added,
+    look_ahead,
+    run_leg,
 )
 
 _LUCK = -np.log((np.arange(1024) + 0.5) / 1024)
@@ -32,6 +41,8 @@ class Moves(NamedTuple):
     reach: int
     setup_tolerance: float
     """A move that adds more setup time to the mean stage than this, times a random factor, is not timed."""
+    doubt: float
+    """A long move is timed in full unless a glance at its ends is worse than what would be accepted by this much."""
     leg_price: float
     """In temperatures: each further leg makes every later move slower."""
 
@@ -97,7 +108,9 @@ def _keeps_routes(line: Line, kept: Timetable, move: Splice) -> bool:
 @inline
 def _cuts_no_order(outlook: Outlook, move: Splice) -> bool:
     under_way = outlook.under_way
-    return not (under_way[at(move.start)] or under_way[at(move.middle)] or under_way[at(move.second)] or under_way[at(move.end)])
+    return not (
+        under_way[at(move.start)] or under_way[at(move.middle)] or under_way[at(move.second)] or under_way[at(move.end)]
+    )
 
 
 @inline
@@ -111,7 +124,12 @@ def _setup_between(line: Line, kept: Timetable, count: int, before: int, after: 
 @inline
 def _setup_added(line: Line, kept: Timetable, count: int, move: Splice) -> float:
     added, last = 0.0, move.start - 1
-    for low, high in ((move.second, move.end), (move.middle, move.second), (move.start, move.middle), (move.end, count + 1)):
+    for low, high in (
+        (move.second, move.end),
+        (move.middle, move.second),
+        (move.start, move.middle),
+        (move.end, count + 1),
+    ):
         if low < high:
             added += _setup_between(line, kept, count, last, low) - _setup_between(line, kept, count, low - 1, low)
             last = high - 1
@@ -121,7 +139,12 @@ def _setup_added(line: Line, kept: Timetable, count: int, move: Splice) -> float
 @inline
 def _legs_added(kept: Timetable, count: int, move: Splice) -> int:
     added, last = wide(move.stage != 0), move.start - (move.stage <= 0)
-    for low, high in ((move.second, move.end), (move.middle, move.second), (move.start, move.middle), (move.end, count)):
+    for low, high in (
+        (move.second, move.end),
+        (move.middle, move.second),
+        (move.start, move.middle),
+        (move.end, count),
+    ):
         if low < high:
             added -= last >= 0 and kept.legs[at(last), ORDER] == kept.legs[at(low), ORDER]
             last = move.second if move.stage < 0 and low == move.middle else high - 1
@@ -130,7 +153,15 @@ def _legs_added(kept: Timetable, count: int, move: Splice) -> int:
 
 @inline
 def _time_trial(
-    line: Line, kept: Timetable, outlook: Outlook, trial: Timetable, count: int, move: Splice, allowance: float, pending: float, glance: bool
+    line: Line,
+    kept: Timetable,
+    outlook: Outlook,
+    trial: Timetable,
+    count: int,
+    move: Splice,
+    allowance: float,
+    pending: float,
+    glance: bool,
 ) -> tuple[float, int]:
     """Times the new list until it is plain that it adds more than `allowance`. Returns what it adds, and where it stopped.
 
@@ -154,7 +185,11 @@ def _time_trial(
             low, high, pending = move.end, count, 0.0
         check = low if part == 5 or (part == 2 and pending > -np.inf) else high
         for old in range(low, high):
-            order, first, past = wide(kept.legs[at(old), ORDER]), wide(kept.legs[at(old), FIRST]), wide(kept.legs[at(old), PAST])
+            order, first, past = (
+                wide(kept.legs[at(old), ORDER]),
+                wide(kept.legs[at(old), FIRST]),
+                wide(kept.legs[at(old), PAST]),
+            )
             if move.stage > 0:
                 first, past = move.stage if part == 3 else first, move.stage if part == 0 else past
             elif move.stage < 0:
@@ -175,7 +210,10 @@ def _keep(line: Line, trial: Timetable, kept: Timetable, start: int, end: int) -
     count = start
     for place in range(start, end):
         if count == 0 or kept.legs[at(count - 1), ORDER] != trial.legs[at(place), ORDER]:
-            kept.legs[at(count), ORDER], kept.legs[at(count), FIRST] = trial.legs[at(place), ORDER], trial.legs[at(place), FIRST]
+            kept.legs[at(count), ORDER], kept.legs[at(count), FIRST] = (
+                trial.legs[at(place), ORDER],
+                trial.legs[at(place), FIRST],
+            )
             count += 1
         kept.legs[at(count - 1), PAST] = trial.legs[at(place), PAST]
         copy_state(line, trial, place + 1, kept, count)
@@ -201,25 +239,43 @@ def begin(line: Line, legs: SmallInts, kept: Timetable, outlook: Outlook, trial:
 
 @kernel
 def anneal(
-    line: Line, kept: Timetable, outlook: Outlook, trial: Timetable, count: int, best_legs: SmallInts, best_count: int, best: float,
-    moves: Moves, state: RandomState, work: float, temperature: float,
+    line: Line,
+    kept: Timetable,
+    outlook: Outlook,
+    trial: Timetable,
+    count: int,
+    best_legs: SmallInts,
+    best_count: int,
+    best: float,
+    moves: Moves,
+    state: RandomState,
+    work: float,
+    temperature: float,
 ) -> tuple[int, int, float]:
     leg_work = 8 + len(line.free_from) * (1 + (len(line.setup) > 1))
     while work > 0:
         work -= 20
         overtaking = random_unit(state) < moves.overtaking and count < len(kept.legs)
         move = _draw_overtaking(kept, state, count) if overtaking else _draw_exchange(moves, state, count)
-        if move.start < 0 or move.end > count or (move.middle == move.second and (move.start == move.middle or move.second == move.end)):
+        if (
+            move.start < 0
+            or move.end > count
+            or (move.middle == move.second and (move.start == move.middle or move.second == move.end))
+        ):
             continue
         luck = _LUCK[at(random_below(state, len(_LUCK)))]
-        if len(line.setup) > 1 and not overtaking and _setup_added(line, kept, count, move) > moves.setup_tolerance * luck:
+        if (
+            len(line.setup) > 1
+            and not overtaking
+            and _setup_added(line, kept, count, move) > moves.setup_tolerance * luck
+        ):
             continue
         if count > len(line.release) and not _keeps_routes(line, kept, move):
             continue
         far = move.second - move.middle > 3 and not overtaking and _cuts_no_order(outlook, move)
         allowance, added, end = temperature * (luck - moves.leg_price * _legs_added(kept, count, move)), -np.inf, 0
         for step in range(0 if far else 1, 2):
-            added, end = _time_trial(line, kept, outlook, trial, count, move, allowance, added, step == 0)
+            added, end = _time_trial(line, kept, outlook, trial, count, move, allowance, added - moves.doubt, step == 0)
             work -= leg_work * (2 + end - (move.start if step else move.second))
         if added > allowance:
             continue

@@ -59,9 +59,13 @@ def routes_of(problem: Problem) -> Ints | None:
     followers = (table["end_after"] - table["first_after"] == np.arange(routes.shape[1], 0, -1).clip(1, 2) - 1).all()
     chained = followers and (shop.links[table["first_after"][:, :-1]] == routes[:, 1:]).all()
     alike = all((table[field] == table[field][:, :1]).all() for field in ("order", "family", "release"))
-    is_untouched = (table["end_before"] == table["first_before"])[:, 0].all() and (shop.machines["prepared_for"] == NONE).all()
+    is_untouched = (table["end_before"] == table["first_before"])[:, 0].all() and (
+        shop.machines["prepared_for"] == NONE
+    ).all()
     setups_fit = not has_setups(problem) or (
-        not len(shop.setups.keys) and not operations["setup"].any() and shop.setups.named**2 * routes.shape[1] <= _MOST_SETUPS
+        not len(shop.setups.keys)
+        and not operations["setup"].any()
+        and shop.setups.named**2 * routes.shape[1] <= _MOST_SETUPS
     )
     return routes if chained and alike and is_untouched and setups_fit else None
 
@@ -70,11 +74,17 @@ def build_line(problem: Problem, routes: Ints) -> Line:
     shop, weights = problem.arrays, problem.arrays.weights
     firsts, options = shop.operations[routes[:, 0]], shop.options.reshape(routes.shape)
     orders, machines = shop.orders[firsts["order"]], shop.machines[options["machine"][0]]
-    family, initial, setup = np.zeros(len(routes), np.int64), np.zeros(len(machines), np.int64), np.zeros((1, 1, len(machines)))
+    family, initial, setup = (
+        np.zeros(len(routes), np.int64),
+        np.zeros(len(machines), np.int64),
+        np.zeros((1, 1, len(machines))),
+    )
     if has_setups(problem):
         named = shop.setups.named
         # Families that no row names share a number, and are then set up for each other as if they were different.
-        family, initial = (np.where(f < named, f, NO_FAMILY).astype(np.int64) for f in (firsts["family"], machines["family"]))
+        family, initial = (
+            np.where(f < named, f, NO_FAMILY).astype(np.int64) for f in (firsts["family"], machines["family"])
+        )
         tables = np.nan_to_num(shop.setups.times).reshape(-1, named, named)[machines["setup_table"]]
         setup = np.ascontiguousarray(tables.transpose(1, 2, 0))
     return Line(
@@ -98,7 +108,10 @@ def build_line(problem: Problem, routes: Ints) -> Line:
 @inline
 def order_cost(line: Line, order: int, end: float) -> float:
     late = end - line.due[order]
-    return float(line.flow_price[order] * end + (line.tardiness_price[order] * late + line.late_price[order] if late > 0 else 0.0))
+    return float(
+        line.flow_price[order] * end
+        + (line.tardiness_price[order] * late + line.late_price[order] if late > 0 else 0.0)
+    )
 
 
 @inline

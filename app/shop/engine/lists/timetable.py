@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.search.jit import inline
-from app.search.types import Flags, Floats, Ints, SmallInts
+from app.search.types import Floats, Ints, SmallInts
 from app.shop.engine.lists.line import Line, order_cost, order_slope
 
 ORDER, FIRST, PAST = range(3)
@@ -139,7 +139,9 @@ def _pass_slopes_back(line: Line, table: Timetable, outlook: Outlook, count: int
         if past - first < stages:
             for stage in range(stages):
                 outlook.slope[before, stage] = outlook.slope[after, stage]
-        slope = order_slope(line, order, table.free[after, at(stages - 1)]) if past == stages else outlook.onwards[order]
+        slope = (
+            order_slope(line, order, table.free[after, at(stages - 1)]) if past == stages else outlook.onwards[order]
+        )
         for step in range(past - first):
             k = at(past - 1 - step)
             start = table.free[after, k] - line.work_before[order, k + at(1)] + line.work_before[order, k]
@@ -165,7 +167,9 @@ def _pass_tails_back(line: Line, table: Timetable, outlook: Outlook, count: int)
         for step in range(past - first):
             k = at(past - 1 - step)
             longest = later(outlook.tail[after, k] + line.work_before[order, k + at(1)], longest)
-            outlook.tail[before, k] = longest - line.work_before[order, k] + _setup_before(line, table, before, order, k)
+            outlook.tail[before, k] = (
+                longest - line.work_before[order, k] + _setup_before(line, table, before, order, k)
+            )
         outlook.onwards[order] = longest
         outlook.least_makespan[before] = later(outlook.least_makespan[after], line.release[order] + longest)
 

@@ -6,7 +6,6 @@ from app.search.cooling import between, cooling
 from app.search.evolution import Evolution
 from app.search.population import Member, Population
 from app.search.rng import random_state
-from app.shop.engine.general.scales import P
 from app.shop.engine.method import COUNTED_EFFORT, Bred, Method, only_makespan_counts
 from app.shop.engine.problem import Problem
 from app.shop.engine.projects.annealing import Lists, anneal
@@ -14,6 +13,10 @@ from app.shop.engine.projects.network import Network, build_network, crew_needs,
 from app.shop.engine.projects.serial import empty_profile, schedule_and_turn
 from app.shop.engine.stepped import Links, Work, open_work
 
+_POPULATION, _SPACING, _CHILDREN, _SHAKE = 16, 0.3, 400, 0.4
+_COLD, _HOT = 0.02, 0.08
+"""In the time of a typical operation."""
+_MOST_SHIFTS, _REACH = 4, 30
 _EFFORT_AN_OPERATION = 70
 """Of one trial, in rough nanoseconds."""
 _MOST_OPERATIONS = 2000
@@ -29,7 +32,10 @@ def project_search(problem: Problem) -> Method | None:
     work = open_work(problem.compiled)
     if (needs := crew_needs(problem.shop, work)) is None:
         return None
-    network, population = build_network(problem.shop, work, needs), Population[Links](problem.options.population or P("JPOP", 40), P("JSP", 0.3))
+    network, population = (
+        build_network(problem.shop, work, needs),
+        Population[Links](problem.options.population or _POPULATION, _SPACING),
+    )
     return Bred(Evolution(problem.search, population, lambda g: _Breeder(problem, work, network, g), problem.rates()))
 
 
@@ -41,9 +47,13 @@ class _Starts(Member[Links]):
 class _Breeder:
     def __init__(self, problem: Problem, work: Work, network: Network, generator: np.random.Generator) -> None:
         self._problem, self._work, self._network, self._generator = problem, work, network, generator
-        self._directions, self._profile, self._random = directions(work), empty_profile(network), random_state(generator)
+        self._directions, self._profile, self._random = (
+            directions(work),
+            empty_profile(network),
+            random_state(generator),
+        )
         self._scheduler, budget, count = problem.scheduler(), problem.search.budget, len(work.operations)
-        most = COUNTED_EFFORT if budget.generations else 1e9 * budget.time_limit / P("JKIDS", 2000)
+        most = COUNTED_EFFORT if budget.generations else 1e9 * budget.time_limit / _CHILDREN
         self._effort = min(most, 1e3 * count**2)
 
     def found(self, number: int) -> Links:
@@ -62,7 +72,7 @@ class _Breeder:
         return child
 
     def mutate(self, genome: Links) -> Links:
-        keys = np.argsort(genome) + P("JMUT", 0.4) * np.argsort(self._drawn())
+        keys = np.argsort(genome) + _SHAKE * np.argsort(self._drawn())
         return np.argsort(keys).astype(np.uint32)
 
     def improve(self, genome: Links) -> Member[Links]:
@@ -70,12 +80,31 @@ class _Breeder:
         lists, kept, best = Lists(genome.copy(), genome.copy(), genome.copy()), _UNSEEN, _UNSEEN
         typical = float(network.time.mean())
         for trials, heat in cooling(self._effort, _EFFORT_AN_OPERATION * count, 1.0, problem.done):
-            temperature = typical * between(P("JC", 0.02), P("JH", 0.08), heat)
-            kept, best = anneal(network, *self._directions, self._profile, lists, self._random, trials, temperature, P("JSH", 4), P("JR", 30), kept, best)
+            temperature = typical * between(_COLD, _HOT, heat)
+            kept, best = anneal(
+                network,
+                *self._directions,
+                self._profile,
+                lists,
+                self._random,
+                trials,
+                temperature,
+                _MOST_SHIFTS,
+                _REACH,
+                kept,
+                best,
+            )
             problem.search.evaluations += trials
         makespan = schedule_and_turn(network, self._directions[0], self._profile, lists.best.copy())
-        if makespan * self._work.grid.step * problem.shop.objective.makespan * (1 - 1e-6) < problem.search.archive.cutoff():
-            problem.offer(self._scheduler.decode(self._work.operations[np.argsort(self._profile.end - network.time, kind="stable")]))
+        if (
+            makespan * self._work.grid.step * problem.shop.objective.makespan * (1 - 1e-6)
+            < problem.search.archive.cutoff()
+        ):
+            problem.offer(
+                self._scheduler.decode(
+                    self._work.operations[np.argsort(self._profile.end - network.time, kind="stable")]
+                )
+            )
         return _Starts(lists.best, float(makespan), self._profile.end.copy())
 
     def _drawn(self) -> Links:

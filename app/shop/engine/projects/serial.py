@@ -6,8 +6,8 @@ import numpy as np
 
 from app.search.jit import inline, kernel, wide
 from app.search.types import Ints, SmallInts
-from app.shop.engine.stepped import Links
 from app.shop.engine.projects.network import Direction, Network
+from app.shop.engine.stepped import Links
 
 _NEVER = 2**31 - 1
 

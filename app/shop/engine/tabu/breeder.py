@@ -8,7 +8,6 @@ import numpy as np
 from app.search.evolution import Evolution
 from app.search.population import Member, Population
 from app.search.types import Floats, SmallInts
-from app.shop.engine.general.scales import P
 from app.shop.engine.method import COUNTED_EFFORT, Bred, Method, only_makespan_counts
 from app.shop.engine.problem import Problem
 from app.shop.engine.records import NONE
@@ -18,6 +17,11 @@ from app.shop.engine.tabu.graph import Graph, Legend, build_graph
 from app.shop.engine.tabu.search import ITERATION, RECORD, RECORD_ITERATION, Progress, Tactics, empty_memory, search_on
 from app.shop.engine.tabu.timing import draw_ends, empty_plan, lay_out
 
+_CHILDREN, _SPACING, _SHAKE, _TIME_NOISE = 400, 0.3, 0.1, 1.3
+_NEAREST, _FURTHEST = 0.3, 0.6
+"""How far a child lies along the path from one parent to the other."""
+_MOVED_DISTANCE = 4
+"""An operation on another machine counts as this many places along its own."""
 _EFFORT_A_STRETCH = 5e6
 """In rough nanoseconds."""
 _STRETCHES_AN_OFFER = 50
@@ -35,7 +39,7 @@ class _Placed(Member[Genome]):
 
     def distance(self, other: Member[Genome]) -> int:
         moved = self.traits[0] != other.traits[0]
-        return int(np.where(moved, P("MOVED", 4), np.abs(self.traits[1] - other.traits[1])).sum())
+        return int(np.where(moved, _MOVED_DISTANCE, np.abs(self.traits[1] - other.traits[1])).sum())
 
 
 def tabu_search(problem: Problem) -> Method | None:
@@ -45,15 +49,19 @@ def tabu_search(problem: Problem) -> Method | None:
     work = open_work(problem.compiled)
     graph, legend = build_graph(problem.shop, work)
     budget = problem.search.budget
-    effort_a_move = 300 + 2.5 * graph.size + P("EM", 3.0) * (len(graph.mode_time) - graph.size) / len(problem.shop.machines) ** 0.5
-    total = budget.generations * COUNTED_EFFORT if budget.generations else 1e9 * budget.remaining() * problem.search.threads
+    effort_a_move = (
+        300 + 2.5 * graph.size + 3.0 * (len(graph.mode_time) - graph.size) / len(problem.shop.machines) ** 0.5
+    )
+    total = (
+        budget.generations * COUNTED_EFFORT if budget.generations else 1e9 * budget.remaining() * problem.search.threads
+    )
     moves = total / effort_a_move
-    patience = int(max(10, min(moves / P("TKIDS", 400), 0.5 * graph.size**2)))
+    patience = int(max(10, min(moves / _CHILDREN, 0.5 * graph.size**2)))
     if budget.generations:
         patience = int(max(10, min(COUNTED_EFFORT / effort_a_move / 3, 0.5 * graph.size**2)))
-    size = problem.options.population or int(np.clip(P("TPOP", 0.04) * (moves / graph.size) ** 0.5, 3, 30))
+    size = problem.options.population or int(np.clip(0.04 * (moves / graph.size) ** 0.5, 3, 30))
     terms = _Terms(graph, legend, work.grid.step, patience, 1 + int(_EFFORT_A_STRETCH / effort_a_move))
-    population = Population[Genome](size, P("TSPACE", 0.3))
+    population = Population[Genome](size, _SPACING)
     return Bred(Evolution(problem.search, population, lambda g: _Breeder(problem, terms, g), problem.rates()))
 
 
@@ -76,10 +84,10 @@ class _Breeder:
         return self._genome_of(self._problem.best()) if number == 0 else self._drawn()
 
     def cross(self, better: Genome, other: Genome) -> Genome:
-        return self._towards(better, other, self._generator.uniform(P("S0", 0.3), P("S1", 0.6)))
+        return self._towards(better, other, self._generator.uniform(_NEAREST, _FURTHEST))
 
     def mutate(self, genome: Genome) -> Genome:
-        return self._towards(genome, self._drawn(), P("SHAKE", 0.1))
+        return self._towards(genome, self._drawn(), _SHAKE)
 
     def improve(self, genome: Genome) -> Member[Genome]:
         graph, memory, terms, problem = self._graph, self._memory, self._terms, self._problem
@@ -87,10 +95,14 @@ class _Breeder:
         memory.pair_barred[:], memory.mode_barred[:] = 0, 0
         counts = np.array([0, makespan, makespan, 0])
         progress = Progress(counts, genome.order.copy(), genome.mode.copy())
-        tactics = Tactics(P("TEN", 5), P("MT", 10), self._generator.uniform(0, P("THRIFT", 0.0)))
+        tactics = Tactics(tenure=5, mode_tenure=10)
         best, stretches = Genome(progress.order, progress.mode), 0
         while search_on(graph, self._plan, memory, progress, tactics, min(terms.stretch, 1 + terms.patience // 4)):
-            if counts[ITERATION] - counts[RECORD_ITERATION] >= terms.patience or problem.done() or self._is_optimal(counts[RECORD]):
+            if (
+                counts[ITERATION] - counts[RECORD_ITERATION] >= terms.patience
+                or problem.done()
+                or self._is_optimal(counts[RECORD])
+            ):
                 break
             if (stretches := stretches + 1) % _STRETCHES_AN_OFFER == 0:
                 self._offer(best, counts[RECORD])
@@ -119,12 +131,14 @@ class _Breeder:
         mode = np.flatnonzero((legend.mode_machine < 0) | (legend.mode_machine == schedule.machine[owner]))
         turn = np.zeros(len(schedule.machine), np.int64)
         turn[schedule.sequence] = np.arange(len(schedule.sequence))
-        return Genome(np.argsort(turn[legend.operation], kind="stable").astype(np.uint32), mode[: graph.size].astype(np.uint32))
+        return Genome(
+            np.argsort(turn[legend.operation], kind="stable").astype(np.uint32), mode[: graph.size].astype(np.uint32)
+        )
 
     def _drawn(self) -> Genome:
         """Quick machines, in a random order."""
         graph = self._graph
-        noisy = graph.mode_time * self._generator.uniform(1, P("NOISE", 1.3), len(graph.mode_time))
+        noisy = graph.mode_time * self._generator.uniform(1, _TIME_NOISE, len(graph.mode_time))
         mode = np.lexsort((noisy, self._legend.mode_node))[graph.first_mode[:-1]].astype(np.uint32)
         ends = graph.post_end.astype(np.float64)
         draw_ends(graph, mode, ends, self._memory.random)

@@ -54,9 +54,7 @@ def pair_slot(ahead: int, behind: int) -> int:
 
 
 @inline
-def pick_move(
-    graph: Graph, plan: Plan, memory: Memory, thrift: float, makespan: int, record: int, iteration: int
-) -> None:
+def pick_move(graph: Graph, plan: Plan, memory: Memory, makespan: int, record: int, iteration: int) -> None:
     """Leaves it in `memory.move`. A tabu move is allowed if it promises to beat `record`."""
     memory.move[SCORE] = NO_MOVE
     length, path = _trace_path(graph, plan, memory, makespan), memory.path
@@ -74,7 +72,7 @@ def pick_move(
         last = first + 1
     if len(graph.mode_time) > graph.size:
         for index in range(length):
-            _try_other_machines(graph, plan, memory, wide(path[index]), thrift, record, iteration)
+            _try_other_machines(graph, plan, memory, wide(path[index]), record, iteration)
 
 
 @inline
@@ -136,17 +134,14 @@ def _try_block_edge(
 
 
 @inline
-def _try_other_machines(
-    graph: Graph, plan: Plan, memory: Memory, node: int, thrift: float, record: int, iteration: int
-) -> None:
+def _try_other_machines(graph: Graph, plan: Plan, memory: Memory, node: int, record: int, iteration: int) -> None:
     end, tail, present = plan.end, plan.tail, wide(plan.time[node])
     if present == 0:
         return
     ready, rest = wide(end[graph.route_before[node]]), wide(tail[graph.route_after[node]])
     for mode in range(wide(graph.first_mode[node]), wide(graph.first_mode[node + 1])):
         time = wide(graph.mode_time[mode])
-        surcharge = int((time - present) * thrift)
-        if mode == plan.mode[node] or not _may_win(memory, ready + time + rest + surcharge):
+        if mode == plan.mode[node] or not _may_win(memory, ready + time + rest):
             continue
         queue = wide(graph.mode_queue[mode])
         before = wide(memory.near[mode])
@@ -167,9 +162,9 @@ def _try_other_machines(
             if tail[after] <= rest:
                 break
             before = after
-        if _may_win(memory, shortest + surcharge):
+        if _may_win(memory, shortest):
             barred = shortest >= record and memory.mode_barred[mode] > iteration
-            _consider(memory, _BARRED if barred else shortest + surcharge, node, mode, best)
+            _consider(memory, _BARRED if barred else shortest, node, mode, best)
 
 
 @inline

@@ -20,9 +20,6 @@ class Tactics(NamedTuple):
     tenure: int
     """A move may not be undone for this many iterations, and up to `_TENURE_SPREAD` times as many."""
     mode_tenure: int
-    thrift: float
-    """Each step of work that another machine adds or saves counts as this many steps of makespan. Where all machines
-    are busy, the sum of the work matters more than the path through one operation."""
 
 
 class Progress(NamedTuple):
@@ -48,7 +45,7 @@ def search_on(graph: Graph, plan: Plan, memory: Memory, progress: Progress, tact
     counts, move = progress.counts, memory.move
     for _ in range(iterations):
         counts[ITERATION] += 1
-        pick_move(graph, plan, memory, tactics.thrift, counts[MAKESPAN], counts[RECORD], counts[ITERATION])
+        pick_move(graph, plan, memory, counts[MAKESPAN], counts[RECORD], counts[ITERATION])
         if move[SCORE] == NO_MOVE:
             return False
         tenure = tactics.tenure if move[MODE] == plan.mode[move[NODE]] else tactics.mode_tenure
