@@ -18,6 +18,9 @@ SYNTHETIC = [
     "two_stage 200 4 4 1",
     "flow 200 5 4 1",
     "plant 200 4 4 1",
+    "works 200 1",
+    "staffed 200 1",
+    "line 60 3 3 1",
     "blocks 1 1",
     "supply 100 1",
 ]
@@ -38,7 +41,7 @@ HEADERS = (
 
 def contenders(instance: Json, groups: Iterable[str]) -> dict[str, str | Json]:
     kind = instance["kind"]
-    papers = [name for name in kinds()[kind].engines if name not in ("auto", "memetic", "exact")]
+    papers = [name for name in kinds()[kind].engines if name not in ("auto", "memetic", "exact", "dispatch")]
     by_group: dict[str, dict[str, str | Json]] = {
         "peers": {name: name for name in peers_of(instance)},
         "auto": {"`auto`": {}},

@@ -29,7 +29,7 @@ class Trial:
 
 
 def peers_of(instance: Json) -> dict[str, Any]:
-    name = f"benchmarks.peers.{instance['kind']}"
+    name = f"benchmarks.peers.{'shop' if instance['kind'].endswith('_shop') else instance['kind']}"
     return dict(import_module(name).peers(instance)) if find_spec(name) else {}
 
 
@@ -50,10 +50,11 @@ def _trial(instance: Json, solver: str | Json, seconds: float, seed: int) -> Tri
 
 
 def _own_trial(instance: Json, options: Json) -> Trial:
-    from app.problems.solve import solve, wait_for_engines, warm_up
-    from app.problems.task import kind_of, read_task
+    from app.problems.solve import solve, wait_for_engines
+    from app.problems.task import read_task
+    from app.problems.warming import warm_up_for
 
-    warm_up(kind_of(instance))
+    warm_up_for(read_task(instance, options))
     began = time.monotonic()
     result = solve(read_task(instance, options), began=began)
     seconds = time.monotonic() - began

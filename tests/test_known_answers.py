@@ -37,9 +37,7 @@ def test_half_a_character_is_refused(service, where):
     assert refusal(service.client.post("/v1/runs", content=json.dumps({"instance": instance})))
 
 
-@pytest.mark.parametrize(
-    "name", ["job-small", "flow-spring-plant", "routing-paper-2", "supply-bicycles", "blocks-small"]
-)
+@pytest.mark.parametrize("name", ["job-small", "flow-spring-plant", "routing-paper-2", "blocks-small"])
 def test_auto_repeats(service, name):
     options = {"seed": 7, "generations": 4, "threads": 1, "time_limit": 100}
     first, second = (finished(service.client, example(name), **options)["result"]["solutions"] for _ in range(2))

@@ -132,9 +132,7 @@ async def get_solution(
     rank: Rank,
     format: Annotated[
         Word[Literal["json", "csv", "xlsx", "svg", "job_shop"]],
-        Query(
-            description="`csv` is flat rows for an MES, and `svg` the chart. `job_shop` turns routes into an instance to schedule."
-        ),
+        Query(description="`csv` is flat rows for an MES, `svg` the chart, and `job_shop` a routing to schedule."),
     ] = "json",
     against: Annotated[
         int | None, Query(description="With `svg`: mark the decisions that differ from this rank.")

@@ -4,7 +4,6 @@ from datetime import timedelta
 from functools import cache
 from typing import Any
 
-import numpy as np
 import orjson
 from pydantic import BaseModel
 
@@ -46,7 +45,7 @@ def _simplify(value: object) -> object:
         return value.date()
     if isinstance(value, timedelta):
         return f"PT{value.total_seconds():f}".rstrip("0").rstrip(".") + "S"
-    if isinstance(value, np.generic):
+    if type(value).__module__ == "numpy":
         return value.item()
     if isinstance(value, dict):
         return dict(value)

@@ -33,7 +33,8 @@ def add_from_files(context: Context, uploads: Sequence[Upload], hints: Hints) ->
     )
     imported = {"notes": notes, "baseline": baseline}
     told = [*notes, *(note["message"] for note in _notes(instance))]
-    return _store(context, instance, dumps(imported)) | as_json(imported) | {"notes": told}
+    stored: Json = _store(context, instance, dumps(imported)) | as_json(imported) | {"notes": told}
+    return stored
 
 
 def get_instance(context: Context, instance_id: str) -> Json:

@@ -1,4 +1,4 @@
-"""Cooling schedules. Effort is counted in rough nanoseconds, and never read from a clock, so that seeded runs repeat."""
+"""Cooling schedules. Effort is counted in rough nanoseconds, never read from a clock, so that seeded runs repeat."""
 
 from collections.abc import Iterator
 

@@ -15,7 +15,8 @@ def is_matrix(grid: Grid) -> bool:
     """Some row's names come again down a column."""
     rows = list(grid.rows.values())[:60]
     for place, header in enumerate(rows[:30]):
-        names = {cell for cell in list(header.values())[1:] if isinstance(cell, str)} or set(list(header.values())[1:])
+        heads = list(header.values())[1:]
+        names: set[object] = {cell for cell in heads if isinstance(cell, str)} or {*heads}
         below = {cell for row in rows[place + 1 :] for cell in list(row.values())[:2]}
         if len(names & below) >= 2 or (len(header) == 2 and set(header.values()) <= below):
             return True

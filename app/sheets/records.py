@@ -41,10 +41,10 @@ class Table:
         missing = [column for column in self.sheet.columns if column.required and column not in self._heading.columns]
         if missing and self.sheet.matrix and matrix.is_matrix(grid):
             self._heading, self.rows = matrix.unfold(grid, self.sheet, owners)
-            self.targets = self._heading.targets
+            self.targets: dict[int, Target] = self._heading.targets
             return
         self.rows = [Row(number, cells) for number, cells in grid.rows.items() if number > self._heading.last_row]
-        self.targets: dict[int, Target] = {}
+        self.targets = {}
         if missing:
             self._ask_for(missing)
         else:
@@ -87,11 +87,11 @@ class Table:
                 break
             carried = {place: row.cells.get(place, above) for place, above in carried.items()}  # type: ignore[misc]
             records.append(record := Record(self.sheet, row.number + 1, self._remarks))
-            cells = {place: cell for place, cell in carried.items() if cell is not None} | row.cells
+            given = {place: cell for place, cell in carried.items() if cell is not None} | row.cells
             filled = {
                 p
-                for p in sorted(cells)
-                if p in readers and self.fill(record, self.targets[p].column, cells[p], readers[p])
+                for p in sorted(given)
+                if p in readers and self.fill(record, self.targets[p].column, given[p], readers[p])
             }
             for place in required.keys() - filled:
                 self._fault(row.number, required[place].header, "this cell must not be empty.")

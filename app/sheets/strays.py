@@ -9,6 +9,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Literal
 
 from app.contract.tables import Column
@@ -107,9 +108,7 @@ class _Looks:
             p for p, n in filled.items() if n >= max(2, 0.6 * len(rows)) and not columns[p].carries_down
         ]
         self._usually_has_figures = 2 * sum(bool(row.figures) for row in rows) >= len(rows)
-        self._first_gap = next(
-            (b.number for a, b in zip(rows, rows[1:], strict=False) if b.number > a.number + 1), None
-        )
+        self._first_gap = next((b.number for a, b in pairwise(rows) if b.number > a.number + 1), None)
 
     def oddness(self, row: Row) -> int:
         """From 0, for a row that is named like the others, to 4."""

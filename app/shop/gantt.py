@@ -174,7 +174,7 @@ class _Gantt:
         if not self._colours:
             return _COLOURS[self._shop.order_numbers[_name(row["order"])] % len(_COLOURS)]
         number = self._shop.operation_numbers.get(self._key(row))
-        return "#fff" if number is None else self._colours.get(self._shop.operations[number].family, "#fff")
+        return "#fff" if number is None else self._colours.get(self._shop.operations[number].family or "", "#fff")
 
     def _worked(self, machine: str, crews: Json | None, start: float, end: float) -> list[tuple[float, float]]:
         """The span without the stops of the machine and its crews."""

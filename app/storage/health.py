@@ -9,7 +9,7 @@ _TRIAL_BYTES = 200_000
 
 
 def try_writing(database: Database) -> None:
-    """Raises one of `Unavailable` if not. A full disk still takes small changes, so after one it tries a large write."""
+    """Raises one of `Unavailable` if not. A full disk still takes small changes, so it then tries a large write."""
     with database.write() as connection:
         turns.take(connection, turns.NOBODY)
         if was_full := database.was_full:

@@ -69,7 +69,7 @@ def count_death(connection: sa.Connection, lease: Lease, *, if_expired: bool) ->
     if if_expired:
         change = change.where(runs.c.lease_until < clock(connection))
     run = changed(connection, lease.run_id, change)
-    return run and run.deaths
+    return None if run is None else int(run.deaths)
 
 
 def requeue(connection: sa.Connection, lease: Lease, *, if_expired: bool = False) -> None:

@@ -27,8 +27,8 @@ def next_in_queue(connection: sa.Connection) -> str | None:
     firsts = {name: run for name in waiting if (run := connection.execute(_FIRST, {"workspace": name}).first())}
     if len(firsts) < 2:
         return next((run.id for run in firsts.values()), None)
-    running = {name: count for name, count in connection.execute(_RUNNING)}
-    served = {name: moment for name, moment in connection.execute(sa.select(turns))}
+    running = dict(connection.execute(_RUNNING).all())
+    served: dict[str, float] = dict(connection.execute(sa.select(turns)).all())
     chosen = min(firsts, key=lambda w: (not firsts[w].attempts, running.get(w, 0), served.get(w, 0), firsts[w].id))
     return str(firsts[chosen].id)
 

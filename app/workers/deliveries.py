@@ -1,4 +1,4 @@
-"""Delivers webhooks. Each receiver has its own few connections and each exchange a deadline, so none holds up another."""
+"""Delivers webhooks. Each receiver has its own connections and each exchange a deadline, so none holds up another."""
 
 import asyncio
 import logging
@@ -60,7 +60,8 @@ class _Sender:
             await asyncio.wait(self._sending, timeout=1) if self._sending else None
 
     def _take_due(self, under_way: list[Row]) -> list[Row]:
-        busy, taken = Counter(lane for message in under_way for lane in _lanes(message)), []
+        busy = Counter(lane for message in under_way for lane in _lanes(message))
+        taken: list[Row] = []
         with self._database.read() as connection:
             due = outbox.due(connection)
         for waiting in due:

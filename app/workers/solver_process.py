@@ -14,6 +14,10 @@ class SolverDied(Exception):
 class SolverProcess:
     """Starts at once, and is reused from run to run. Messages either way are tuples that begin with a word."""
 
+    idle: bool
+    warm: bool
+    _pipe: Connection
+
     def __init__(self, log_level: str, warm_ahead: bool = False) -> None:
         self._arguments = log_level, warm_ahead
         self._start()

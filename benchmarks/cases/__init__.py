@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from app.intake.documents import Json
-from benchmarks.cases import block_assembly, flow_shop, routing, supply
+from benchmarks.cases import block_assembly, flow_shop, job_shop, routing, supply
 
-RECIPES = routing.RECIPES | flow_shop.RECIPES | supply.RECIPES | block_assembly.RECIPES
-READERS = routing.READERS | flow_shop.READERS
+RECIPES = routing.RECIPES | flow_shop.RECIPES | job_shop.RECIPES | supply.RECIPES | block_assembly.RECIPES
+READERS = routing.READERS | flow_shop.READERS | job_shop.READERS
 
 
 def spelled_out(names: list[str], data: Path | None) -> Iterator[str]:

@@ -1,10 +1,12 @@
-"""Flow shop cases: seeded synthetic recipes, and readers for two public formats."""
+"""Flow shop cases: seeded synthetic recipes, and readers for public formats."""
 
 import random
+import re
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from itertools import islice, product
 
 from app.intake.documents import Json
+from benchmarks.cases.site import site
 
 
 def two_stage(orders: int, first: int, second: int, seed: int) -> Json:
@@ -63,6 +65,19 @@ def plant(orders: int, stage_count: int, machines: int, seed: int) -> Json:
     return instance | {"objective": "weighted_tardiness"}
 
 
+def line(orders: int, stage_count: int, machines: int, seed: int) -> Json:
+    """A `plant` on weekly shifts, whose setups need a setter."""
+    instance = plant(orders, stage_count, machines, seed)
+    for stage in instance["stages"]:
+        for machine in stage["machines"]:
+            del machine["breaks"]
+            machine.update(calendar="two shifts", setup_needs={"setters": 1})
+    for order in instance["orders"]:
+        order["due"] *= 2
+    setters = max(1, stage_count * machines // 8)
+    return instance | site() | {"crews": [{"id": "setters", "shifts": {"early": setters + 1, "late": setters}}]}
+
+
 def hybrid(text: str) -> Json:
     """Naderi, Ruiz and Roshanaei (2023): orders, stages, each stage's machine count, then a row of times an order."""
     numbers = map(int, text.split())
@@ -75,6 +90,40 @@ def taillard(text: str) -> Json:
     numbers = map(int, text.split())
     orders, stages = next(numbers), next(numbers)
     return _identical_machines([1] * stages, orders, numbers)
+
+
+def changeover(text: str) -> Json:
+    """Ruiz, Maroto and Alcaraz (2005): as `taillard`, then a square of setups a stage."""
+    numbers = map(int, text.split())
+    orders, stages = next(numbers), next(numbers)
+    instance = _identical_machines([1] * stages, orders, numbers)
+    for stage in instance["stages"]:
+        square = zip(product(range(1, orders + 1), repeat=2), islice(numbers, orders**2), strict=True)
+        stage["setups"] = [{"from": f"J{a}", "to": f"J{b}", "time": time} for (a, b), time in square if a != b]
+    return instance
+
+
+def tardy(text: str) -> Json:
+    """Vallada, Ruiz and Minella (2008): orders, stages, the due dates, then a row of times an order."""
+    numbers = map(int, text.split())
+    orders, stages = next(numbers), next(numbers)
+    dues, instance = list(islice(numbers, orders)), _identical_machines([1] * stages, orders, numbers)
+    for order, due in zip(instance["orders"], dues, strict=True):
+        order["due"] = due
+    return instance | {"objective": "weighted_tardiness"}
+
+
+def single(text: str) -> Json:
+    """Cicirello (2003): headed lists of times, weights, due dates, and setups as triples. Order -1 is the start."""
+    lists = re.findall(r":\s*\n([-\d\s]+)", text.partition("Specification")[2])
+    times, weights, dues, triples = (list(map(int, found.split())) for found in lists)
+    changes = zip(triples[::3], triples[1::3], triples[2::3], strict=True)
+    instance = _identical_machines([1], len(times), iter(times))
+    instance["stages"][0]["machines"][0]["initial_family"] = "J0"
+    instance["stages"][0]["setups"] = [{"from": f"J{a + 1}", "to": f"J{b + 1}", "time": t} for a, b, t in changes]
+    for order, weight, due in zip(instance["orders"], weights, dues, strict=True):
+        order.update(weight=weight, due=due)
+    return instance | {"objective": "weighted_tardiness"}
 
 
 def _stage(number: int, free_from: Sequence[int]) -> Json:
@@ -92,5 +141,5 @@ def _identical_machines(counts: Sequence[int], orders: int, times: Iterator[int]
     return {"kind": "flow_shop", "stages": stages, "orders": rows}
 
 
-RECIPES: dict[str, Callable[..., Json]] = {"two_stage": two_stage, "flow": flow, "plant": plant}
-READERS: dict[str, Callable[[str], Json]] = {"hybrid": hybrid, "taillard": taillard}
+RECIPES: dict[str, Callable[..., Json]] = {"two_stage": two_stage, "flow": flow, "plant": plant, "line": line}
+READERS: dict[str, Callable[[str], Json]] = {r.__name__: r for r in (hybrid, taillard, changeover, tardy, single)}

@@ -1,6 +1,7 @@
 import json
 import signal
 import subprocess
+from importlib.metadata import version
 
 import openpyxl
 import pytest
@@ -79,3 +80,24 @@ def test_ctrl_c_keeps_the_best_plans(tmp_path, where):
             process.kill()
     result = json.loads((tmp_path / "out.json").read_text())["result"]
     assert result["stop_reason"] == "stopped" and result["solutions"]
+
+
+def test_replanning_from_an_earlier_output_and_a_sheet_of_actuals(solve, where, tmp_path):
+    orders = [{"id": name, "times": {"M": 60}} for name in "AB"]
+    line = {"kind": "flow_shop", "stages": [{"id": "cut", "machines": [{"id": "M"}]}], "orders": orders}
+    (tmp_path / "floor.csv").write_text("order,stage,start,remaining\nB,cut,10,25\n")
+    assert solve(line, "--output", "first.json", *where).exit_code == 0
+    flags = "--baseline", "first.json", "--now", "70", "--actuals", "floor.csv", "--output", "second.json"
+    assert solve(line, *flags, *where).exit_code == 0
+    assert json.loads((tmp_path / "second.json").read_text())["result"]["solutions"][0]["objective"] == 70 + 25 + 60
+
+
+def test_a_console_without_korean_still_gets_the_plan(tmp_path):
+    (tmp_path / "in.json").write_text(json.dumps(example("supply-bicycles") | {"name": "자전거"}))
+    console = environment() | {"PYTHONIOENCODING": "cp1252"}
+    subprocess.run([*SHOPWRIGHT, "solve", "in.json", "-o", "out.json"], cwd=tmp_path, env=console, check=True)
+    assert json.loads((tmp_path / "out.json").read_bytes())["name"] == "자전거"
+
+
+def test_it_tells_its_version():
+    assert version("shopwright") in CliRunner().invoke(shopwright, ["--version"]).stdout

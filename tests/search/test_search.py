@@ -1,4 +1,6 @@
 import math
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ from app.search.budget import Budget
 from app.search.integers import grid_for
 from app.search.population import Member, Population
 from app.search.state import Search
+from tests.harness import environment
 
 GENES = st.tuples(*[st.integers(0, 2)] * 4)
 
@@ -81,3 +84,15 @@ def test_rounding_never_overstates(values):
     grid, total = grid_for(np.array(values)), math.fsum(values)
     assert grid.down(np.array(values)).sum() * grid.step <= total * (1 + 1e-12) + 1e-12
     assert grid.round_bound(total) <= total * (1 + 1e-9) + 1e-9
+
+
+def test_a_damaged_kernel_is_compiled_again(tmp_path):
+    (tmp_path / "use.py").write_text(
+        "from app.library import example, solve\n"
+        "print(solve(example('supply-bicycles'), engine='gal', generations=2)['outcome'])"
+    )
+    command = {"args": [sys.executable, tmp_path / "use.py"], "env": environment(kernel_cache=tmp_path), "text": True}
+    first = subprocess.check_output(**command)
+    for kernel in (kernels := list(tmp_path.rglob("*.kernel"))):
+        kernel.write_bytes(b"")
+    assert kernels and subprocess.check_output(**command) == first

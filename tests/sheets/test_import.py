@@ -95,6 +95,8 @@ def test_habits_change_nothing(clean, habit, save):
     [
         ("3월 계획", "cp949", ","),
         ("Größe März – Süd", "cp1252", ";"),
+        ("三月生产计划", "gbk", ","),
+        ("三月の計画", "cp932", ","),
         ("계획", "utf-16", "\t"),
         ("Süd", "utf-8-sig", ";"),
     ],
@@ -217,8 +219,8 @@ def test_a_row_of_totals_is_not_taken_for_data():
     assert imported(*as_csv(tables))["stages"][2]["machines"][-1] == {"id": "Total", "capacity": 5}
 
 
-@pytest.mark.parametrize(("name", "charset"), [("三月生产计划", "gbk"), ("三月の計画", "cp932"), ("План", "cp1251")])
-def test_another_code_page_is_asked_for_not_guessed(name, charset):
+def test_a_code_page_that_cannot_be_told_is_asked_for():
+    name, charset = "План", "cp1251"
     uploads = as_csv(grids(PAPER | {"name": name}), charset)
     assert "give its charset" in refused(*uploads)[0][1]
     assert imported(*(upload._replace(charset=charset) for upload in uploads))["name"] == name
@@ -231,7 +233,7 @@ def test_dates_that_lost_their_format_do_not_pass_for_minutes():
     tables = grids(instance)
     assert imported(*as_csv(tables))["orders"][0]["due"] == 46393.75
     tables["settings"].remove(["times are numbers", True])
-    [(cell, detail)] = refused(*as_csv(tables))
+    cell, detail = refused(*as_csv(tables))[0]
     assert cell == ("orders", 2, "due") and "2027-01-06" in detail
     tables["orders"][1][2] = 480
     assert [order["due"] for order in imported(*as_csv(tables))["orders"][:2]] == [480, 46393.75]

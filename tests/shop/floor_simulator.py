@@ -22,7 +22,7 @@ class Floor:
         self.family = {machine: "a" for machines in GROUPS.values() for machine in machines}
         self.changeover = {pair: self.rng.randint(4, 15) for pair in permutations("abc", 2)}
         self.downtime = {machine: [] for machine in self.family}
-        self.orders, self.work, self.numbers = {}, {}, count(1)
+        self.orders, self.work, self.prepared, self.numbers = {}, {}, {}, count(1)
         for _ in range(7):
             self.take_order(200)
 
@@ -64,6 +64,10 @@ class Floor:
             {"order": order, self.step: group, "machine": work["machine"], "start": stamp(work["start"])}
             | ({"end": stamp(work["end"])} if work["end"] <= self.now else {"remaining": work["end"] - self.now})
             for (order, group), work in self.work.items()
+        ] + [
+            {"order": order, self.step: group, "machine": machine, "setup_start": stamp(since)}
+            for (order, group), (machine, since) in self.prepared.items()
+            if order in self.orders and (order, group) not in self.work
         ]
 
     def run(self, plan):
@@ -73,6 +77,8 @@ class Floor:
             for row in plan["operations"]
         ]
         rows = sorted((r for r in rows if (r["order"], r[self.step]) not in self.work), key=lambda r: r["start"])
+        for row in rows:
+            row["setup"] *= row["setup_end"] > self.now
         self._check(rows)
         self.now += self.rng.randint(10, 35)
         while ends := [r["setup_end"] for r in rows if r["setup"] and r["setup_start"] <= self.now < r["setup_end"]]:
@@ -80,6 +86,8 @@ class Floor:
         for row in rows:
             if row["start"] < self.now or (row["setup"] and row["setup_end"] <= self.now):
                 self.family[row["machine"]] = self.orders[row["order"]]["family"]
+                self.prepared = {key: at for key, at in self.prepared.items() if at[0] != row["machine"]}
+                self.prepared[row["order"], row[self.step]] = row["machine"], row["setup_start"]
             if row["start"] < self.now:
                 self.work[row["order"], row[self.step]] = {field: row[field] for field in ("machine", "start", "end")}
 
@@ -103,7 +111,7 @@ class Floor:
 
     def meet_trouble(self):
         busy = {work["machine"]: work for work in self.work.values() if work["end"] > self.now}
-        waiting = sorted(self.orders.keys() - {order for order, _ in self.work})
+        waiting = sorted(self.orders.keys() - {order for order, _ in (*self.work, *self.prepared)})
         trouble = self.rng.choice(["overrun", "breakdown", "rush", "cancellation", "new day"])
         if trouble == "overrun":
             for work in [work for machine, work in busy.items() if not self.downtime[machine]][:2]:

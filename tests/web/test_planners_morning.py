@@ -14,11 +14,12 @@ from tests.web.browsing import drop, visit
 MARKUP = "<b>J4</b>"
 SHIFTS = [{"id": "days", "shifts": [{"days": ["mon", "tue", "wed", "thu", "fri"], "from": "06:00", "to": "14:00"}]}]
 TIMES = {"J1": (120, 60), "J2": (90, 120), "J3": (180, 90), MARKUP: (240, 180)}
-IN_PAGE = "async (argument) => { const { board } = await import('./static/board/board.js'); return (%s)(board.scene, argument); }"
+IN_PAGE = "async (argument) => (%s)((await import('./static/board/board.js')).board.scene, argument)"
 
 
 def shop(kind):
     site = {"kind": kind, "start": "2037-01-05T06:00", "calendars": SHIFTS, "crews": [{"id": "painter"}]}
+    site["objective"] = "weighted_tardiness"
     saws = [{"id": name, "calendar": "days"} for name in ("Saw 1", "Saw 2")]
     booth = {"id": "Booth", "calendar": "days", "needs": {"painter": 1}}
     orders = [{"id": name, "due": "2037-01-05T13:00"} for name in TIMES]
@@ -102,9 +103,9 @@ def planner(request, browser, service, kind):
 
 def test_reading_comparing_and_handing_out(planner):
     page = planner.page
-    planner.sees("#headline", "1 of 4 orders late, by 18 h; done Tue 6 Jan 07:00")
+    planner.sees("#headline", "1 of 4 orders late, by 18 h 10 min; done Tue 6 Jan 07:10")
     planner.sees("#standing", "Proven optimal")
-    planner.sees("#orders tbody tr:first-child", "18 h late")
+    planner.sees("#orders tbody tr:first-child", "18 h 10 min late")
     planner.find("j3")
     planner.sees("#panel h2", "J3")
     planner.sees("#panel .chain", "paint on Booth")

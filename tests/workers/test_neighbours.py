@@ -40,13 +40,13 @@ def test_workspaces_take_turns_and_have_their_own_queue_limits(launch, database_
 def test_a_file_past_its_deadline_is_refused(sqlite_url):
     with api_alone(sqlite_url, max_file_seconds=0.01) as (client, _):
         upload = client.post("/v1/instances/import", files={"file": ("shop.xlsx", instance_workbook(PAPER))})
-        assert "0.01 seconds" in refusal(upload, 413)
+        assert "0.01 seconds" in refusal(upload, 413)[""]
         assert client.post("/v1/instances", json=PAPER).status_code == 201
 
 
 def test_a_file_past_the_memory_cap_is_refused(sqlite_url):
     with api_alone(sqlite_url, max_file_memory_bytes=2**20) as (client, _):
-        assert "memory" in refusal(client.post("/v1/instances", content=b"[" + b"[1.5]," * 10**6 + b"1]"), 413)
+        assert "memory" in refusal(client.post("/v1/instances", content=b"[" + b"[1.5]," * 10**6 + b"1]"), 413)[""]
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 
 from app.contract.baseline import Baseline
 from app.contract.findings import listing
@@ -166,7 +167,7 @@ def _cycle(waits_for: Mapping[str, Sequence[str]]) -> list[str]:
 
 
 def _told(cycle: list[str]) -> str:
-    return listing((f"{name} after {before}" for name, before in zip(cycle, cycle[1:], strict=False)), 12)
+    return listing((f"{name} after {before}" for name, before in pairwise(cycle)), 12)
 
 
 def check_plan(instance: JobInstance, plan: JobPlan) -> Iterator[Fault]:

@@ -1,4 +1,4 @@
-"""Reads Excel's binary formats: .xls with xlrd, which tells errors, formats and hidden rows, and .xlsb with calamine."""
+"""Reads Excel's binary formats: .xls with xlrd, which tells errors, formats and hidden rows; .xlsb with calamine."""
 
 import io
 from datetime import datetime, time

@@ -54,7 +54,7 @@ class CompiledShop:
             setups=self._setups.setups(),
             staff=self.teams.staff(self._most_duties),
             hours=self._timelines.hours(),
-            weights=Weights(*map(float, shop.objective), change=float(floor.change_cost)),
+            weights=Weights._make(map(float, (*shop.objective, floor.change_cost))),
         )
         goal, mean_weight = shop.objective, float(orders["weight"].mean()) if len(orders) else 0.0
         self.time_worth = max(1e-6, goal.makespan + mean_weight * (goal.weighted_tardiness + goal.flow_time))

@@ -8,7 +8,7 @@ import numpy as np
 @dataclass(frozen=True)
 class Rule:
     lead: float = 1.0
-    """An operation is due so many times the work behind it before its order. 0 is the due date rule, 1 the slack rule."""
+    """An operation is due before its order by this times the work behind it: 0 is the due date rule, 1 slack."""
     look_ahead: float | None = None
     """Slack of so many mean operations divides the urgency by e. Without it, only slack and setups count."""
     setup_dread: float = 0.0

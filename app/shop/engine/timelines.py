@@ -64,7 +64,12 @@ class Timelines:
         if self._horizons[timeline] == math.inf:
             enough = all(self.windows[crew]["heads"][0] >= heads for crew, heads in needs)
             return Stretches(*[math.inf if enough else 0.0] * 3)
-        edges = [[since, self.horizon], windows["start"], windows["end"], *(self.windows[c]["start"] for c, _ in needs)]
+        edges = [
+            np.array([since, self.horizon]),
+            windows["start"],
+            windows["end"],
+            *(self.windows[c]["start"] for c, _ in needs),
+        ]
         moments = np.unique(np.clip(np.concatenate(edges), since, self.horizon))
         starts = moments[:-1]
         window = windows[np.searchsorted(windows["end"], starts, "right")]

@@ -101,7 +101,7 @@ def _follow_previous(shop: Arrays, plan: Timetable, number: int) -> float:
     place.setup, place.missed, place.ready = 0.0, 0.0, math.inf
     if option.queues and (previous != NONE or machine.prepared_for != number):
         place.setup = setup_time(shop.setups, machine.setup_table, family, operation.family, operation.setup)
-    return free  # type: ignore[no-any-return]
+    return free
 
 
 @inline

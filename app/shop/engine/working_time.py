@@ -20,7 +20,7 @@ def window_at(hours: Hours, timeline: int, moment: float) -> int:
 @inline
 def next_open(hours: Hours, timeline: int, moment: float) -> float:
     window = hours.windows[window_at(hours, timeline, moment)]
-    return window.end if window.start <= moment + LIMIT_SLACK else moment  # type: ignore[no-any-return]
+    return window.end if window.start <= moment + LIMIT_SLACK else moment
 
 
 @inline
@@ -64,4 +64,4 @@ def start_for_end(hours: Hours, timeline: int, end: float, work: float) -> float
         number -= 1
         left -= moment - hours.windows[number].end
         moment = hours.windows[number].start
-    return moment - left  # type: ignore[no-any-return]
+    return moment - left

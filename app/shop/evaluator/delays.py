@@ -1,6 +1,6 @@
 """What really holds work back: a machine, a crew, closed hours, downtime, material, or another order's parts."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Literal
 
@@ -32,7 +32,7 @@ Delay = tuple[Cause, str, float]
 
 def summed(delays: Iterable[Delay]) -> list[Delay]:
     """The longest first."""
-    totals: dict[tuple[Cause, str], float] = Counter()
+    totals: dict[tuple[Cause, str], float] = defaultdict(float)
     for cause, subject, time in delays:
         totals[cause, subject] += time
     listed = [(cause, subject, time) for (cause, subject), time in totals.items() if time > 10 * TOLERANCE]

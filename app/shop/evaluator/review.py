@@ -184,7 +184,7 @@ class _Review:
             if pin.machine == LOST:
                 continue
             slot, machine = self.timetable.slots[number], shop.machines[pin.machine].id
-            found, amount, others = "leaves it out", 1.0, []
+            found, amount, others = "leaves it out", 1.0, list[str]()
             if slot is not None:
                 shift = 0 if pin.start is None else slot.start - pin.start
                 if slot.machine == pin.machine and abs(shift) <= slack(slot.start) + self._leeway(slot):

@@ -1,6 +1,7 @@
 """What makes a shop's baseline unreadable."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 from app.contract.baseline import Actual, Baseline, OperationName, OperationPin, check_pins
@@ -98,7 +99,7 @@ class _Checks:
         clock = self._shop.clock
         given = {field: getattr(actual, field) for field in ("setup_start", "start", "end")} | {"now": self._now}
         moments = [(field, clock.number(moment)) for field, moment in given.items() if moment is not None]
-        for (field, moment), (later_field, later) in zip(moments, moments[1:], strict=False):
+        for (field, moment), (later_field, later) in pairwise(moments):
             if moment >= later + clock.second:
                 words = f"has its {field} at {clock.moment(moment)}, after {later_field}, {clock.moment(later)}"
                 hint = " For work that is under way, give remaining." if field == "end" else ""

@@ -26,7 +26,7 @@ class Names:
         shop = self._shop
         if (step := getattr(name, shop.step_field)) is not None:
             return step  # type: ignore[no-any-return]
-        if shop.step_field == "stage" and name.machine in shop.machine_numbers:
+        if shop.step_field == "stage" and name.machine is not None and name.machine in shop.machine_numbers:
             return shop.machines[shop.machine_numbers[name.machine]].group
         route = self.route(name.order)
         return route[0] if len(route) == 1 else None

@@ -66,9 +66,8 @@ class _Report:
         return slot
 
     def _closed_since(self, listed: set[tuple[str, str]]) -> list[Slot]:
-        """A closed order drops out of the reports, but what it left a machine set up for still holds."""
-        orders = self._shop.order_numbers
-        slots = [slot for slot in self._planned.changeovers() if slot.given.get("order") not in orders]
+        """Closed orders and abandoned setups drop out of the reports, but a machine stays as they left it."""
+        orders, slots = self._shop.order_numbers, list(self._planned.changeovers())
         for slot in self._planned.slots:
             was_seen = slot.given.get("done") or slot.given.get("reported")
             if was_seen and slot.order_id not in orders and (slot.order_id, slot.step) not in listed:
@@ -166,3 +165,11 @@ class _Report:
             message = f"The plan has this work as begun, but actuals do not list it, so it is planned again: {names}."
             orders = dict.fromkeys(slot.order_id for slot in forgotten)
             self.happened.notes.append(finding("not_reported", message, orders, len(forgotten)))
+        ahead = [s for s in unlisted if s.setup and s.setup_start < self._now - TOLERANCE and s.start >= self._now]
+        if ahead:
+            machines = dict.fromkeys(slot.machine_id for slot in ahead)
+            message = (
+                f"The plan had begun a setup on {listing(machines)}, but actuals do not list it, so it is taken as not "
+                "done. If it was, report its operation with setup_start and no start."
+            )
+            self.happened.notes.append(finding("setup_not_reported", message, machines, len(machines)))

@@ -101,7 +101,7 @@ def test_a_large_change_cost_changes_only_what_must_change_in_a_whole_month():
 @pytest.mark.parametrize("now", [None, "2027-03-01"])
 def test_a_block_marked_done_stays_whatever_its_dates(now):
     instance = example("blocks-small")
-    rows = solved(instance, engine="hierarchical_ga", generations=1, population=2)["solutions"][-1]["plan"]["blocks"]
+    rows = solved(instance, generations=2)["solutions"][-1]["plan"]["blocks"]
     first = min(rows, key=lambda row: row["finish"])
     first["done"] = True
     after = solved(instance, {"plan": {"blocks": rows}, "now": now}, generations=2)["solutions"][0]["plan"]["blocks"]

@@ -117,7 +117,7 @@ def test_a_pinned_order_keeps_its_start_though_the_machine_is_free_sooner():
         (shop(("M", {"id": "N", "downtime": windows((10, 12))})), "downtime"),
         (shop(("M", {"id": "N", "available_from": 9})), "busy until minute 9"),
         (shop(names="ABC", D=TIMES | {"release": 9}), "cannot be there before minute 9"),
-        (shop(names="ABD", C={"times": {"N": 9, "P": 3}}), "order C holds the machine until minute 9"),
+        (shop(names="ABD", C={"times": {"N": 9, "P": 3}}), "busy until minute 9"),
     ],
 )
 def test_a_pin_that_cannot_hold_is_named(instance, words):

@@ -8,6 +8,7 @@ from app.intake.faults import InvalidInput
 from app.problems.flow_shop.kind import KIND
 from app.problems.task import read_instance
 from tests.problems.flow_shop.shops import best, line, windows
+from tests.shop.engine.random_shops import flow_shop
 from tests.support import example
 
 
@@ -25,7 +26,7 @@ def records(instance):
     return settings, sheets
 
 
-@pytest.mark.parametrize("document", [*map(example, KIND.examples), *map(random_shop, range(10))])
+@pytest.mark.parametrize("document", [*map(example, KIND.examples), *map(flow_shop, range(10))])
 def test_an_instance_survives_its_tables(document):
     stored = as_json(read_instance(document))
     assert as_json(read_instance(KIND.layout.assemble(*records(stored)))) == stored

@@ -1,4 +1,4 @@
-"""A plain line as arrays: one whose makespan is the longest path through fixed times, which allows much faster searches."""
+"""A plain line as arrays. Its makespan is the longest path through fixed times, which allows faster searches."""
 
 from typing import NamedTuple
 

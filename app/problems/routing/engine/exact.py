@@ -60,9 +60,15 @@ def next_best(
         if known is not None:
             model.hint(known.decisions)
         verdict = run_cpsat(
-            model.cp, effort.stop, workers=effort.workers, seed=search.seed, on_bound=raise_bound, linearization_level=2,
-            on_solution=lambda values: report(search, shop, model.plan(values)), max_deterministic_time=effort.work_left,
-        )  # fmt: skip
+            model.cp,
+            effort.stop,
+            workers=effort.workers,
+            seed=search.seed,
+            on_bound=raise_bound,
+            linearization_level=2,
+            on_solution=lambda values: report(search, shop, model.plan(values)),
+            max_deterministic_time=effort.work_left,
+        )
         effort.work_left -= verdict.work
         if not verdict.complete:
             break

@@ -108,7 +108,9 @@ class ReliefFinder:
         order = np.lexsort(
             (whole_precedence(small, prices, regret, np.random.default_rng(0)), self._stage[part.operations])
         )
-        packing = Packing(small, prices.of_resource, np.ones(len(small.cost), np.bool_), np.argsort(order) * 1.0)
+        packing = Packing(
+            small, prices.of_resource, np.ones(len(small.cost), np.bool_), np.argsort(order).astype(np.float64)
+        )
         if not packing.usable:
             return self._cost
         packing.tune(regret, TUNING.subgradient_steps, cutoff, self._stop)

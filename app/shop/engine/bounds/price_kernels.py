@@ -141,6 +141,6 @@ def cheapest_routes(shop: Arrays, routes: Routes, prices: Floats, totals: Floats
         routes.taken[number], move = best % slots, routes.moves[best // slots, best % slots]
         own_use = use[shop.options[best // slots].machine]
         begins, ends = move.begins + move.play / 2, min(move.ends + move.play / 2, len(own_use) - 2.0)
-        for bucket in range(int(min(begins, ends)), int(math.ceil(ends))):
+        for bucket in range(int(min(begins, ends)), math.ceil(ends)):
             own_use[bucket] += max(0.0, min(ends, bucket + 1.0) - max(begins, bucket))
     return total

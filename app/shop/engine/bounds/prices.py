@@ -96,7 +96,7 @@ def _steps(outlook: Outlook) -> Records:
     counts = (operations["end_after"] - operations["first_after"])[waiting]
     before, after = np.repeat(waiting, counts), shop.links[expanded(operations["first_after"][waiting], counts)]
     longest_first = np.lexsort([-(operations["least_time"] + outlook.tails["to_makespan"])[after], before])
-    kept = longest_first[firsts_of(before[longest_first])]
+    kept = longest_first[firsts_of(before[longest_first].astype(np.int64))]
     steps["follower"][before[kept]] = after[kept]
     last = np.flatnonzero(operations["ends_order"])
     last = last[np.lexsort([-outlook.leaves[last], operations["order"][last]])]

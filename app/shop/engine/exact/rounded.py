@@ -25,7 +25,8 @@ class Rounded:
     def __init__(self, choices: Choices, reach: float) -> None:
         self.choices, self.shop, self.floor = choices, choices.shop, choices.floor
         ways = [way for table in (choices.ways, choices.setup_ways) for ways in table.values() for way in ways]
-        keys = {self._key(way) for way in ways if way.length} | {(m, frozenset()) for m in choices.queues}
+        keys: set[tuple[int, frozenset[int]]] = {self._key(way) for way in ways if way.length}
+        keys |= {(m, frozenset()) for m in choices.queues}
         halts = {key: choices.hours.halts(*key, reach) for key in keys}
         crews = sorted({crew for way in ways for crew in way.members})
         self.staffing = {crew: choices.hours.staffing(crew, reach) for crew in crews}

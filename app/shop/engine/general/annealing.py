@@ -1,4 +1,4 @@
-"""The kernels that anneal a plan. Moves are drawn along the list from its front, so the rosters need little rewinding."""
+"""The kernels that anneal a plan. Moves are drawn from the front of the list on, so rosters need little rewinding."""
 
 import math
 

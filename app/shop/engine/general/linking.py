@@ -132,7 +132,7 @@ def _unsorted_before(shop: Arrays, walk: Walk, number: int) -> int:
         for link in range(shop.operations[number].first_before, shop.operations[number].end_before):
             if nodes[shop.links[link]].visit:
                 return wide(shop.links[link])
-    return walk.tally[0].ahead if number == walk.tally[0].behind and nodes[walk.tally[0].ahead].visit else NONE  # type: ignore[no-any-return]
+    return walk.tally[0].ahead if number == walk.tally[0].behind and nodes[walk.tally[0].ahead].visit else NONE
 
 
 @inline

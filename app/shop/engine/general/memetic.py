@@ -1,8 +1,8 @@
 """The genetic algorithm for any shop: whole plans, crossed by their times and improved by annealing.
 
 With time to bring several plans to maturity, founders are annealed apart and a child takes its early orders
-from one parent and its late ones from the other. Without, one family cools together, and a child joins what one parent gained early to what the other gained
-late.
+from one parent and its late ones from the other. Without, one family cools together, and a child joins what one
+parent gained early to what the other gained late.
 """
 
 import numpy as np

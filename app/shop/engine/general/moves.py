@@ -91,11 +91,11 @@ def _place(shop: Arrays, walk: Walk, first: int, last: int, after: int, later: b
     relink(walk, first, last, after)
     if stays and later:
         return moment - (nodes[last].end - nodes[first].start)  # type: ignore[no-any-return]
-    return (
+    return (  # type: ignore[no-any-return]
         max(moment, nodes[nodes[last].next].start - nodes[first].work)
         if _is_open(walk, wide(nodes[last].next))
         else moment
-    )  # type: ignore[no-any-return]
+    )
 
 
 @inline

@@ -1,6 +1,6 @@
 """What a plan in the making costs, and what a delay of each operation would add to that.
 
-Each operation waits for one other, its cause. Its worth is the sum over the orders whose chains of causes pass through it.
+Each operation waits for one other, its cause. Its worth sums over the orders whose chains of causes pass through it.
 """
 
 import math

@@ -14,7 +14,7 @@ class Scales:
         self.clocks, self.stretch = _clocks(problem, typical)
         options = shop.options[typical.option[open_]]
         queued = options["queues"] if options["queues"].any() else slice(None)
-        setup = float(typical.setup[open_].sum()) / max(1, np.count_nonzero(typical.setup[open_]))
+        setup = float(typical.setup[open_].sum()) / max(1, int(np.count_nonzero(typical.setup[open_])))
         self.time = (
             float(((options["time"] + typical.setup[open_]) * self.stretch[options["machine"]])[queued].mean()) or 1.0
         )

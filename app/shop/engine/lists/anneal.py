@@ -163,7 +163,7 @@ def _time_trial(
     pending: float,
     glance: bool,
 ) -> tuple[float, int]:
-    """Times the new list until it is plain that it adds more than `allowance`. Returns what it adds, and where it stopped.
+    """Times the new list until it plainly adds more than `allowance`. Returns what it adds, and where it stopped.
 
     A `glance` times only the far end of a long move, whose `pending` estimate then lets the near end stop early.
     """

@@ -137,4 +137,4 @@ class _Breeder:
         )
 
     def _orders(self, legs: Legs) -> Ints:
-        return legs[legs[:, FIRST] == 0, ORDER].astype(np.int64)
+        return np.asarray(legs[legs[:, FIRST] == 0, ORDER], np.int64)

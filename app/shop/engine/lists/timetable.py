@@ -4,7 +4,7 @@ A leg takes one order through consecutive stages. Most orders have a single leg.
 the legs between them (the pseudo-jobs of Benavides and Ritt, 2018).
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from app.shop.engine.lists.line import Line, order_cost, order_slope
 
 ORDER, FIRST, PAST = range(3)
 """A leg's columns: its order, its first stage, and the stage after its last."""
-at = np.uint64
+at: Any = np.uint64
 """An unsigned index spares the kernel a test for counting from the end."""
 
 

@@ -29,12 +29,12 @@ function fillSpan(pen, { scale, width }, [from, to], [top, height]) {
   if (length > 0 || from === to) pen.fillRect(left, top, Math.max(1, length - (length > 3 ? 0.5 : 0)), height);
 }
 
-/** @param {Pen} pen @param {string} text @param {number} x @param {number} y @param {number} room */
+/** Numbered names differ at their ends, so those are kept. @param {Pen} pen @param {string} text @param {number} x @param {number} y @param {number} room */
 function fitText(pen, text, x, y, room) {
   const needed = pen.measureText(text).width;
   const kept = Math.floor((text.length * room) / needed) - 1;
   if (needed <= room) pen.fillText(text, x, y);
-  else if (kept > 3) pen.fillText(`${text.slice(0, kept)}…`, x, y, room);
+  else if (kept > 2) pen.fillText(/\d$/.test(text) ? `…${text.slice(-kept)}` : `${text.slice(0, kept)}…`, x, y, room);
 }
 
 /** @param {Pen} pen @param {Scene} scene @param {Operation} operation @param {Span} lane */

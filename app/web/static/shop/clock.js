@@ -87,6 +87,11 @@ export class Clock {
     return this.dated ? hourWords(this.local(time)) : figure(time);
   }
 
+  /** Work that is due on a day is due at its end, and not at the start of the next. @param {number} time */
+  deadline(time) {
+    return this.hour(time) === "00:00" ? [this.day(time - this.minute), "24:00"] : [this.day(time), this.hour(time)];
+  }
+
   /** @param {number} start @param {number} end */
   stretch(start, end) {
     const sameDay = this.dated && this.day(start) === this.day(end);

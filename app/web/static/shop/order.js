@@ -76,7 +76,7 @@ export function orderTab(view) {
     element("h2", {}, order.id, verdict && element("span", { className: order.late ? "tag late" : "tag" }, verdict)),
     facts([
       ["Ends", clock.moment(order.end)],
-      ["Due", order.due !== null && clock.moment(order.due)],
+      ["Due", order.due !== null && (clock.dated ? clock.deadline(order.due).join(" ") : clock.moment(order.due))],
       ["Arrives", order.release > 0 && clock.moment(order.release)],
       ["Quantity", order.quantity !== 1 && figure(order.quantity)],
       ["Family", order.operations[0]?.family !== order.id && order.operations[0]?.family],

@@ -45,10 +45,10 @@ export function ordersTab({ schedule }) {
     return element("th", { ariaSort: column === sorting.column ? (rises ? "ascending" : "descending") : null }, sort);
   };
   /** @param {number | null} time */
-  const when = (time) =>
-    time === null
-      ? "–"
-      : element("span", { className: "when" }, element("span", {}, clock.day(time)), " ", clock.hour(time));
+  const when = (time) => {
+    const [day, hour] = time === null ? ["", "–"] : clock.deadline(time);
+    return element("span", { className: "when" }, element("span", {}, day), " ", hour);
+  };
   const fill = () => {
     const orders = [...schedule.orders.values()].sort(SORTS[sorting.column]);
     const rows = longTable(Object.keys(SORTS).map(header), sorting.reversed ? orders.reverse() : orders, (order) => [
