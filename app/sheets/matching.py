@@ -103,9 +103,15 @@ class Matcher:
         return len(found) if found >= {column for column in sheet.columns if column.required} else 0
 
     def _fits(self, kind: AnyKind, grids: Sequence[Grid]) -> bool:
-        matched = self.match(grids, kind.layout.sheets, [])
+        matched = self.match(
+            [grid for grid in grids if plain(grid.name) not in _baseline_names()], kind.layout.sheets, []
+        )
         return all(s.name in matched and self._fit(matched[s.name][0], s) for s in kind.layout.sheets if s.required)
 
 
 def _names(sheet: Sheet) -> set[str]:
     return {plain(name) for name in (sheet.name.removesuffix("s"), *sheet.also)}
+
+
+def _baseline_names() -> set[str]:
+    return {plain(sheet.name) for kind in kinds().values() for sheet in kind.layout.baseline_sheets}

@@ -21,7 +21,7 @@ _NEAR_MISS = 0.8
 _STRAYS = {
     "total": "holds totals or averages, and was left out",
     "footer": "is a footer, and was left out",
-    "doubtful": "was read as data, though it is the sum of other rows",
+    "doubtful": "was read as data, though it is the sum or the mean of other rows",
 }
 
 

@@ -80,11 +80,12 @@ def _totals(rows: Sequence[Row], looks: "_Looks", *, follows_a_total: bool) -> I
             scopes = (group, so_far, usual, everything)
             sums, means = (max(scope.evidence(row, as_mean=as_mean) for scope in scopes) for as_mean in (False, True))
             everything.add(row)
-            if (sums[0] and unusual[row] + sums[0] + min(2, sums[1] - 2) >= 4) or (
-                means[0] and unusual[row] + means[0] + 2 * follows_a_total >= 5
-            ):
+            is_mean = means[0] and unusual[row] + means[0] + 2 * follows_a_total >= 5
+            # Many a real order has the rounded mean for its times, so an odd name alone does not make it one.
+            is_plainly_mean = is_mean and (follows_a_total or unusual[row] > 2)
+            if is_plainly_mean or (sums[0] and unusual[row] + sums[0] + min(2, sums[1] - 2) >= 4):
                 verdict = "total"
-            elif sums[0] and unusual[row] > 1:
+            elif is_mean or (sums[0] and unusual[row] > 1):
                 yield row, "doubtful"
         if verdict:
             group, follows_a_total = _Sums(), True

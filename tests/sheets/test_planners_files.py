@@ -121,3 +121,8 @@ def test_a_workbook_carries_what_the_floor_reports():
     tables = CLEAN | {"settings": [*CLEAN["settings"], ["now", date(2027, 1, 5)]], "actuals": reports}
     baseline = as_json(import_files(as_book(tables), Limits(), 2**28, Hints())[2])
     assert (baseline["now"][:10], baseline["actuals"][0]["remaining"]) == ("2027-01-05", 25)
+
+
+def test_a_rush_order_with_average_times_is_an_order():
+    rush = ["RUSH", datetime(2027, 1, 5, 9), "thin", 65, 82, 25]
+    assert read(as_book(CLEAN | {"orders": [HEADERS, *ORDERS, rush]}))[0]["orders"][-1]["id"] == "RUSH"

@@ -207,9 +207,9 @@ def test_overruling_the_plan(planner):
 
 
 def test_an_ambiguous_date_is_a_question(browser, service):
-    table = b"order,M1,M2,due\nA,5,6,03/04/2027\nB,3,2,05/04/2027\n"
+    table = b"order,work centre,time,due\nA,saw,6,03/04/2027\nB,saw,2,05/04/2027\n"
     with visit(browser, service.url, refusals=1) as page:
-        drop(page, "orders.csv", table)
+        drop(page, "operations.csv", table)
         page.locator("dialog[open] select").select_option(label="3 April 2027")
         page.keyboard.press("Tab")
         page.click("dialog[open] .primary")

@@ -7,7 +7,11 @@ from app.intake.documents import as_json
 from app.intake.faults import InvalidInput
 from app.problems.flow_shop.kind import KIND
 from app.problems.task import read_instance
+from app.sheets.exporting import instance_workbook
+from app.sheets.grid import Upload
+from app.sheets.settings_sheet import SETTINGS
 from tests.problems.flow_shop.shops import best, line, windows
+from tests.sheets.test_import import imported
 from tests.shop.engine.random_shops import flow_shop
 from tests.support import example
 
@@ -22,14 +26,15 @@ def records(instance):
         sheets[sheet.name] = [Record(sheet, number) for number, _ in enumerate(rows[sheet.name], 2)]
         for record, row in zip(sheets[sheet.name], rows[sheet.name], strict=True):
             record.update({field: value for field, value in row.items() if field in fields and value != ""})
-    settings = {name: value for name, value in instance.items() if name not in ("stages", "orders")}
+    settings = Record(SETTINGS, 1)
+    settings.update({name: value for name, value in instance.items() if name not in ("stages", "orders")})
     return settings, sheets
 
 
 @pytest.mark.parametrize("document", [*map(example, KIND.examples), *map(flow_shop, range(10))])
 def test_an_instance_survives_its_tables(document):
     stored = as_json(read_instance(document))
-    assert as_json(read_instance(KIND.layout.assemble(*records(stored)))) == stored
+    assert imported(Upload("shop.xlsx", instance_workbook(stored))) == stored
 
 
 def test_a_break_on_an_unknown_machine_is_named_by_sheet_and_row():

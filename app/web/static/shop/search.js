@@ -33,6 +33,7 @@ export function offerSearch({ schedule }) {
     box.value = "";
     matches = [];
     expand(false);
+    $("board").focus({ preventScroll: true });
     openOrder(order.id);
   };
 
