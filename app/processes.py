@@ -1,5 +1,6 @@
 """The machine's cores, and what every process that the service spawns does first."""
 
+import gc
 import math
 import multiprocessing
 import os
@@ -57,3 +58,8 @@ def cpu_quota(root: Path = Path("/")) -> float:
                     )
                     quotas += [quota / period] if quota > 0 else []
     return min(quotas)
+
+
+def collect_seldom() -> None:
+    """Large plans are made of many small objects and few cycles, so frequent collections would only cost time."""
+    gc.set_threshold(200_000, 20, 20)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from app.intake.documents import Json
-from app.processes import SPAWN
+from app.processes import SPAWN, collect_seldom
 
 
 @dataclass
@@ -54,6 +54,7 @@ def _own_trial(instance: Json, options: Json) -> Trial:
     from app.problems.task import read_task
     from app.problems.warming import warm_up_for
 
+    collect_seldom()
     warm_up_for(read_task(instance, options))
     began = time.monotonic()
     result = solve(read_task(instance, options), began=began)

@@ -44,13 +44,13 @@ class CellReader:
     integer_ids: bool = False
     is_csv: bool = False
     cross_means: bool = True
-    only_days: bool = False
+    midnights_are_days: bool = False
     only_serials: bool = False
     counted_in: str = ""
     """A word that all its numbers have after them, such as "pcs"."""
 
-    def fitted(self, cells: Collection[object], place: str) -> "CellReader":
-        """With what the column as a whole shows."""
+    def fitted(self, cells: Collection[object], place: str, *, is_due: bool = False) -> "CellReader":
+        """With what the column as a whole shows. A due date typed without an hour is a day, whatever its neighbours."""
         tidy = self.remarks.may_tidy
         if self.type == "flag":
             signs = {cell for cell in cells if isinstance(cell, str)}
@@ -59,11 +59,11 @@ class CellReader:
             self.remarks.notes += [f"In {place}, X was read as yes."] if signs & _CROSSES else []
         elif self.type in ("moment", "clock"):
             stamps = [cell for cell in cells if isinstance(cell, datetime)]
-            only_days = bool(stamps) and all(s.time() == time() and not s.tzinfo for s in stamps) and tidy()
+            midnights_are_days = bool(stamps) and (any if is_due else all)(map(_is_midnight, stamps)) and tidy()
             days = (self.start - EPOCH.date()).days if self.start else None
             numbers = [number for cell in cells if (number := self._number_if_any(cell))]
             only_serials = days is not None and all(abs(number - days) <= _NEAR for number in numbers)
-            return replace(self, only_days=only_days, only_serials=only_serials)
+            return replace(self, midnights_are_days=midnights_are_days, only_serials=only_serials)
         elif self.type == "number":
             words = {found[2] for cell in cells if isinstance(cell, str) and (found := _WITH_A_WORD.fullmatch(cell))}
             if len(words) == 1 and not _MULTIPLIERS.fullmatch(word := words.pop()) and not unit_named(word):
@@ -171,7 +171,9 @@ class CellReader:
 
     def moment(self, cell: object) -> float | str:
         if isinstance(cell, date):
-            return (cell.date() if self.only_days and isinstance(cell, datetime) else cell).isoformat()
+            return (
+                cell.date() if self.midnights_are_days and isinstance(cell, datetime) and _is_midnight(cell) else cell
+            ).isoformat()
         if isinstance(cell, timedelta) or (isinstance(cell, str) and dates.time_of_day(cell)):
             raise ValueError(f"{quoted(cell)} is a time of day without a date")
         text = as_text(cell)
@@ -230,6 +232,10 @@ class CellReader:
                 f"{quoted(text)} is ambiguous, as it could be {both}: give date_order", Question("date_order", choices)
             )
         return typed.iso(next(iter(days.values())))
+
+
+def _is_midnight(stamp: datetime) -> bool:
+    return stamp.time() == time() and not stamp.tzinfo
 
 
 def _says_yes(word: str) -> bool:

@@ -75,9 +75,9 @@ class Table:
             for place in row.cells.keys() & by_column.keys():
                 by_column[place].append(row.cells[place])
         for place, cells in by_column.items():
-            readers[place] = readers[place].fitted(
-                cells, f"column {self.targets[place].column.header} of {self.sheet.name}"
-            )
+            header = self.targets[place].column.header
+            where = f"column {header} of {self.sheet.name}"
+            readers[place] = readers[place].fitted(cells, where, is_due=header == "due")
         self._refuse_mixed_units(reader)
         records: list[Record] = []
         carried = {place: None for place, target in self.targets.items() if target.column.carries_down}

@@ -19,7 +19,7 @@ from app.problems.registry import kinds
 from app.problems.solve import Observer, solve, wait_for_engines
 from app.problems.task import read_task
 from app.problems.warming import is_compiled, warm_up_all, warm_up_for
-from app.processes import become_child
+from app.processes import become_child, collect_seldom
 
 log = logging.getLogger(__name__)
 
@@ -37,8 +37,7 @@ def serve_runs(pipe: Connection, log_level: str, warm_ahead: bool) -> None:
     become_child(log_level, niceness=5)
     work: queue.SimpleQueue[Work] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(pipe, work), daemon=True).start()
-    # Large plans are made of many small objects and few cycles, so frequent collections would only cost time.
-    gc.set_threshold(200_000, 20, 20)
+    collect_seldom()
     unloaded = [kind for kind in kinds().values() if warm_ahead]
     while True:
         pipe.send(("ready",))

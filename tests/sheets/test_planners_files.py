@@ -126,3 +126,8 @@ def test_a_workbook_carries_what_the_floor_reports():
 def test_a_rush_order_with_average_times_is_an_order():
     rush = ["RUSH", datetime(2027, 1, 5, 9), "thin", 65, 82, 25]
     assert read(as_book(CLEAN | {"orders": [HEADERS, *ORDERS, rush]}))[0]["orders"][-1]["id"] == "RUSH"
+
+
+def test_a_due_date_among_due_times_is_the_whole_day():
+    dues = read(as_book(CLEAN | with_dues(lambda due: due.replace(hour=0) if due.day == 5 else due)))[0]["orders"]
+    assert [order["due"] for order in dues[:2]] == ["2027-01-14T12:00:00", "2027-01-05"]

@@ -64,7 +64,6 @@ class ShopSolver:
             search.prove_no_more()
             return
         with search.held_open():
-            bounds.at_once(self.problem)
             if not self._settle_if_fixed():
                 self.run_engine()
 
@@ -139,6 +138,8 @@ class ShopSolver:
             problem.starts.append(schedule)
             if not schedule.missed and (self._dispatched is None or schedule.objective < self._dispatched):
                 self._dispatched, problem.best_rule = schedule.objective, rule
+            if rule is USUAL_RULES[0]:
+                bounds.at_once(problem)
             if stop():
                 return
 

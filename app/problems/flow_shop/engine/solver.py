@@ -12,6 +12,7 @@ from app.problems.flow_shop.schema import FlowInstance
 from app.problems.flow_shop.translate import to_shop
 from app.problems.task import Task
 from app.search.state import Search
+from app.shop.engine import bounds
 from app.shop.engine.solver import ShopSolver
 from app.shop.engine.warm_up import rehearse
 from app.shop.replanning import read_floor
@@ -24,6 +25,7 @@ class FlowSolver(ShopSolver):
 
     def run_engine(self) -> None:
         if self.problem.options.engine in _STUDY_ENGINES:
+            bounds.at_once(self.problem)
             evolve_keys(self.problem)
         else:
             super().run_engine()
