@@ -9,12 +9,14 @@ from app.shop.engine.dispatching import ENTRY, QUEUE, TICKET, Board, Urgency, di
 from app.shop.engine.precedence import expanded, ranges
 from app.shop.engine.problem import Problem
 from app.shop.engine.records import NONE, Records
-from app.shop.engine.rules import Rule
+from app.shop.engine.rules import USUAL_RULES, Rule
 from app.shop.engine.scheduler import Schedule
 
 _COMPARISONS = 20_000_000
 """In one play. On long queues a machine looks only at the front."""
 _LEAST_COMPARED = 64
+
+_MOST_TUNING_ROUNDS, _TUNING_SPREAD = 300, 0.4
 
 
 class Dispatcher:
@@ -43,13 +45,29 @@ class Dispatcher:
         shift = noise[operations["order"]] if isinstance(noise, np.ndarray) else noise
         tickets["due"] += self._mean_time * shift
         by_ratio = goal.weighted_tardiness or goal.late_orders or goal.flow_time
-        if rule.look_ahead is None or not by_ratio:
+        if rule.look_ahead is None:
             return self._play(tickets, 1.0, -math.inf, rule.setup_dread, rule)
         time = np.maximum(operations["least_time"], 1e-3 * self._mean_time)
+        if not by_ratio:
+            # As in Johnson's rule: first what is soon passed on, and gives the machines behind much to do.
+            tickets["gain"] = np.log(time + tickets["tail"]) - rule.route_share * np.log(time) - shift / 30
+            return self._play(tickets, 0.0, 0.0, rule.setup_dread / self._mean_time, rule)
         work = (1 - rule.route_share) * np.log(time) + rule.route_share * np.log(time + tickets["tail"])
         tickets["gain"] = np.log(np.maximum(tickets["weight"], 1e-9)) - work - shift / (4 * rule.look_ahead)
         per_slack = 1 / (rule.look_ahead * self._mean_time)
         return self._play(tickets, per_slack, 0.0, rule.setup_dread / self._mean_time, rule)
+
+    def tuned_rule(self, effort: float, generator: np.random.Generator) -> Rule:
+        """By a (1 + 1) evolution strategy. The larger the shop, the less a local search can mend of a poor start."""
+        problem, rule = self._problem, self._problem.best_rule or USUAL_RULES[0]
+        best = self.by_rule(rule)
+        for _ in range(min(_MOST_TUNING_ROUNDS, int(effort / (1e5 + 400 * len(problem.arrays.options))))):
+            if problem.done():
+                break
+            varied = rule.varied(generator, _TUNING_SPREAD)
+            if (schedule := self.by_rule(varied)).standing < best.standing:
+                best, rule = problem.offer(schedule), varied
+        return rule
 
     def by_turns(self, turns: Floats, options: Ints) -> Schedule:
         """Follows a plan as far as the pins let it. Both are by operation, and an option may be `NONE`."""

@@ -13,12 +13,15 @@ from app.search.cooling import between, cooling
 from app.search.evolution import Evolution
 from app.search.population import Member, Population
 from app.search.rng import random_state
+from app.shop.engine.dispatch import Dispatcher
 from app.shop.engine.method import COUNTED_EFFORT, Bred, Method, only_makespan_counts
 from app.shop.engine.problem import Problem
 from app.shop.engine.records import NONE
 
 _LEAST_EFFORT, _MOST_EFFORT, _TIME_SHARE = 2e6, 1e9, 0.02
 """Of one child."""
+_TUNING_EFFORTS = 4
+"""Children's worth of effort for a dispatching rule."""
 _FEW_OPERATIONS = 200
 _MEMBERS, _RUSHED_MEMBERS, _RUSHED_CUTS = 6, 3, 4
 _LIST_TEMPERATURE = 0.008, 0.06
@@ -60,6 +63,8 @@ class _Breeder:
         self._effort, self._founding = min(most, max(_LEAST_EFFORT, self._local.enough_effort)), False
 
     def found(self, number: int) -> Timed:
+        if self._rushed and number < 2:
+            Dispatcher(self._problem).tuned_rule(_TUNING_EFFORTS * self._effort, self._generator)
         in_hand = self._builder.follow(*self._plain.machines_and_starts(self._problem.best()))
         if self._rushed and number >= 2:
             return in_hand

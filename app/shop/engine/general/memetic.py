@@ -16,7 +16,7 @@ from app.shop.engine.general.scales import Scales
 from app.shop.engine.method import COUNTED_EFFORT
 from app.shop.engine.problem import Problem
 from app.shop.engine.records import NONE
-from app.shop.engine.rules import USUAL_RULES, Rule
+from app.shop.engine.rules import Rule
 from app.shop.engine.scheduler import Schedule
 
 _LEAST_EFFORT = 1e6
@@ -25,11 +25,11 @@ _MATURING_EFFORT = 1e4
 _LEAST_EFFORT_AN_OPERATION = 1e4
 _LEAST_MATURE_PLANS = 12
 """With time for fewer, the run is rushed."""
-_LEAST_CHILDREN, _RUSHED_CHILDREN = 70, 200
+_LEAST_CHILDREN, _RUSHED_CHILDREN = 35, 200
 _POPULATION, _RUSHED_POPULATION, _SPACING = 6, 3, 0.3
 _FIRST_CHILD_HEAT, _LAST_CHILD_HEAT = 1.1, 0.6
 _CUTS_TRIED = 3
-_TUNING_SHARE, _MOST_TUNING_ROUNDS = 0.1, 300
+_TUNING_SHARE = 0.1
 
 
 class Pace:
@@ -47,7 +47,9 @@ class Pace:
         )
         if budget.generations:
             self.effort = min(self.effort, COUNTED_EFFORT)
-        self.tuning = _TUNING_SHARE * total / search.threads
+        self.first_heat = float(np.clip(0.75 + 0.08 * np.log2(max(total, 1) / enough), 0.4, 1.0))
+        """Of a rushed run. The less time there is, the less of its start it can afford to melt."""
+        self.tuning = self.rushed * _TUNING_SHARE * total / search.threads
         """For a dispatching rule."""
         self._budget, self._began = budget, budget.progress()
 
@@ -85,7 +87,7 @@ class _Breeder:
 
     def found(self, number: int) -> Schedule:
         problem, self._founding = self._problem, True
-        rule = self._rule = self._rule or self._tuned_rule()
+        rule = self._rule = self._rule or self._dispatcher.tuned_rule(self._pace.tuning, self._generator)
         if number == 0 or self._pace.rushed or problem.floor.change_cost or problem.arrays.operations["pinned"].any():
             return problem.best()
         return self._dispatcher.by_rule(
@@ -108,7 +110,7 @@ class _Breeder:
     def improve(self, genome: Schedule) -> Member[Schedule]:
         problem, pace, before = self._problem, self._pace, self._problem.search.best_objective
         if pace.rushed:
-            heat = 1 - pace.progress()
+            heat = pace.first_heat * (1 - pace.progress())
             cooling = Cooling(pace.effort, heat, heat + 1e-9)
         else:
             cooling = Cooling(
@@ -138,19 +140,3 @@ class _Breeder:
         unsure = from_other & (np.bincount(twins)[twins[other.machine]] > 1)
         options = np.where(unsure, NONE, np.where(from_other, other.option, better.option))
         return self._scheduler.time(self._scheduler.in_order(keys), options)
-
-    def _tuned_rule(self) -> Rule:
-        """By a (1 + 1) evolution strategy. The larger the shop, the less annealing can mend of a poor start."""
-        problem, rule = self._problem, self._problem.best_rule or USUAL_RULES[0]
-        best = self._dispatcher.by_rule(rule)
-        for _ in range(
-            min(_MOST_TUNING_ROUNDS, int(self._pace.tuning / (1e5 + 400 * len(problem.arrays.options))))
-            if self._pace.rushed
-            else 0
-        ):
-            if problem.done():
-                break
-            varied = rule.varied(self._generator, 0.4)
-            if (schedule := self._dispatcher.by_rule(varied)).standing < best.standing:
-                best, rule = problem.offer(schedule), varied
-        return rule
