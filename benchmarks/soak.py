@@ -59,7 +59,7 @@ class Plant:
         """Kills are the rarest, or nothing would live long enough to run."""
         api, worker = self.processes[0], rng.choice(self.processes[1:])
         solvers = [child for child in worker.children() if child.nice() > worker.nice()]
-        targets = {"API": [api], "worker": [worker], "solver": solvers}
+        targets: dict[str, list[psutil.Process]] = {"API": [api], "worker": [worker], "solver": solvers}
         (fault,), (name,) = rng.choices(["kill", "freeze", "drop"], [8, 42, 50]), rng.choices(list(targets), [1, 2, 2])
         if fault == "drop":
             return self._drop(rng)

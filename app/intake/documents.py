@@ -45,7 +45,7 @@ def _simplify(value: object) -> object:
         return value.date()
     if isinstance(value, timedelta):
         return f"PT{value.total_seconds():f}".rstrip("0").rstrip(".") + "S"
-    if type(value).__module__ == "numpy":
+    if type(value).__module__ == "numpy" and hasattr(value, "item"):
         return value.item()
     if isinstance(value, dict):
         return dict(value)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
+from unicodedata import normalize
 
 from app.contract.tables import CellType, Remarks
 from app.intake.durations import UNIT_SECONDS, in_units, read_duration, unit_named
@@ -21,6 +22,8 @@ TIMES_ARE_NUMBERS = "times are numbers"
 _SERIAL_DAYS = range(25_569, 109_575)
 """The years 1970 to 2199, as Excel counts days."""
 _NEAR = 366
+_LIKELY_SERIALS = range(43_831, 54_789)
+"""The days of 2020 to 2049, as spreadsheets count them."""
 _NOTHING = re.compile(r"[-–—−ー‐]+|n\.?\s?/?\s?a\.?|\(blank\)|NULL|NaN|NaT", re.IGNORECASE)
 _ERROR_TEXT = re.compile(r"#(N/?[AVD]|[^a-z!?]{3,14}[!?]|#{2,})|Err:\d{3}")
 _CROSSES, _RINGS, _TICKS = set("xX×✕✗✘"), set("oO○◯〇"), set("✓✔√☑")
@@ -63,6 +66,9 @@ class CellReader:
             days = (self.start - EPOCH.date()).days if self.start else None
             numbers = [number for cell in cells if (number := self._number_if_any(cell))]
             only_serials = days is not None and all(abs(number - days) <= _NEAR for number in numbers)
+            if days is None and numbers and all(int(number) in _LIKELY_SERIALS for number in numbers):
+                doubt = "were read as times, but may be dates that lost their format. If so, format them as dates"
+                self.remarks.notes.append(f"The numbers in {place} {doubt}.")
             return replace(self, midnights_are_days=midnights_are_days, only_serials=only_serials)
         elif self.type == "number":
             words = {found[2] for cell in cells if isinstance(cell, str) and (found := _WITH_A_WORD.fullmatch(cell))}
@@ -84,7 +90,7 @@ class CellReader:
     def id(self, cell: object) -> str | int:
         if isinstance(cell, date | timedelta):
             raise ValueError(f"the spreadsheet has made this id a date or time ({cell}): format the column as text")
-        text = str(cell).upper() if isinstance(cell, bool) else as_text(cell)
+        text = str(cell).upper() if isinstance(cell, bool) else normalize("NFC", as_text(cell))
         is_cut = abs(cell) >= 1e15 if isinstance(cell, float) else re.fullmatch(r"\d[.,]\d+E\+\d\d", text)
         if is_cut and self.remarks.may_tidy():
             raise ValueError(f"the spreadsheet has cut digits off this id ({cell}): format the column as text")

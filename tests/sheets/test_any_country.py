@@ -75,7 +75,8 @@ def as_xls(tables, _):
 def as_ods(tables, _):
     def row(cells):
         text = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
-        return f"<table:table-row>{''.join(text.format(escape(c)) if c else '<table:table-cell/>' for c in cells)}</table:table-row>"
+        written = "".join(text.format(escape(cell)) if cell else "<table:table-cell/>" for cell in cells)
+        return f"<table:table-row>{written}</table:table-row>"
 
     spaces = " ".join(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text"))
     sheets = "".join(

@@ -131,3 +131,9 @@ def test_a_rush_order_with_average_times_is_an_order():
 def test_a_due_date_among_due_times_is_the_whole_day():
     dues = read(as_book(CLEAN | with_dues(lambda due: due.replace(hour=0) if due.day == 5 else due)))[0]["orders"]
     assert [order["due"] for order in dues[:2]] == ["2027-01-14T12:00:00", "2027-01-05"]
+
+
+def test_an_undated_table_with_bare_serials_gets_a_note_and_accents_are_one_however_typed():
+    rows = "order,due,work centre,time\nA,46470,Fr\u00e4se,5\nB,46471,Fra\u0308se,6\n"
+    instance, notes = read([Upload("operations.csv", rows.encode())])
+    assert "may be dates" in notes and instance["machines"] == [{"id": "Fräse"}]

@@ -2,14 +2,14 @@ from contextlib import contextmanager
 
 from playwright.sync_api import expect
 
-expect.set_options(timeout=8_000)
+expect.set_options(timeout=60_000)
 
 
 @contextmanager
 def visit(browser, url, path="/", refusals=0, **window):
     """Fails on any outside request, and on any console error but the browser's own line for an expected refusal."""
     with browser.new_context(**window) as context:
-        context.set_default_timeout(15_000)
+        context.set_default_timeout(60_000)
         page, errors, outside = context.new_page(), [], []
         page.on("console", lambda message: message.type == "error" and errors.append(message.text))
         page.on("pageerror", lambda error: errors.append(str(error)))

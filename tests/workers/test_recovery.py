@@ -139,3 +139,18 @@ def test_a_webhook_is_signed_and_retried_across_a_restart_but_never_redirected(l
         launch("serve", "--workers", "0", database_url=sqlite_url, **receiver.settings).wait_for("Webhook delivered")
     assert [(path, headers["webhook-id"]) for path, headers, _ in receiver.calls] == [("/hook", f"msg_{run_id}")] * 3
     assert {Webhook(SECRET).verify(body, headers)["type"] for _, headers, body in receiver.calls} == {"run.cancelled"}
+
+
+def test_a_full_disk_costs_a_run_neither_its_lease_nor_an_attempt(launch, postgres_url):
+    client = launch("serve", "--workers", "1", database_url=postgres_url, lease_seconds=2).ready().client
+    with psycopg.connect(postgres_url, autocommit=True) as connection:
+        connection.execute(
+            "CREATE SEQUENCE refusals; CREATE FUNCTION no_room() RETURNS trigger LANGUAGE plpgsql AS "
+            "$$ BEGIN PERFORM nextval('refusals'); RAISE 'No space left on device' USING ERRCODE = '53100'; END $$;"
+            "CREATE TRIGGER no_room BEFORE INSERT OR UPDATE ON solutions EXECUTE FUNCTION no_room()"
+        )
+        run_id = queued(client)
+        eventually(lambda: connection.execute("SELECT last_value > 4 FROM refusals").fetchone()[0])
+        connection.execute("DROP TRIGGER no_room ON solutions")
+    run = run_of(client, run_id, 100)
+    assert (run["status"], run["attempts"], run["result"]["outcome"]) == ("finished", 1, "optimal")
