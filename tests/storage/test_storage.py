@@ -39,8 +39,9 @@ def test_instances_are_stored_listed_and_deleted(idle):
     created = client.post("/v1/instances", json=PAPER)
     path = created.headers["location"]
     assert (created.status_code, set(created.json())) == (201, {"id", "kind", "name", "created_at", "notes"})
-    assert client.get(path).json() == created.json() | {"instance": PAPER}
-    assert client.get("/v1/instances").json() == {"items": [created.json()], "next_cursor": None}
+    summary = {field: value for field, value in created.json().items() if field != "notes"}
+    assert client.get(path).json() == summary | {"instance": PAPER, "imported": None}
+    assert client.get("/v1/instances").json() == {"items": [summary], "next_cursor": None}
     run_id = queued(client, None, instance_id=created.json()["id"])
     assert "has runs" in refusal(client.delete(path), 409)
     assert [client.delete(p).status_code for p in (f"/v1/runs/{run_id}", path, path)] == [204, 204, 404]

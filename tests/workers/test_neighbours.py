@@ -97,4 +97,4 @@ def test_a_receiver_that_is_gone_is_given_up_and_a_wrong_port_is_named(launch, s
         cancelled_with_webhook(service.client, receiver.url)
         service.wait_for("Webhook given up: the receiver answered 410")
         answer = service.client.post("/v1/runs", json={"instance": PAPER, "webhook_url": unlisted.url})
-        assert "port" in refusal(answer)["/webhook_url"]
+        assert f"Port {unlisted.server_port}" in refusal(answer)["/webhook_url"]
