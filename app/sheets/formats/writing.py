@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 
 import xlsxwriter
+from xlsxwriter.worksheet import Worksheet
 
 from app.contract.tables import Table
 from app.intake.reading import TooLarge
@@ -84,6 +85,17 @@ def _pieces(text: str) -> Iterator[str]:
         text = text[cut:]
 
 
+class _SparseSheet(Worksheet):  # type: ignore[misc]
+    """XlsxWriter tries every column of every row. These sheets have no row styles or comments, so cells are all."""
+
+    def _write_rows(self) -> None:
+        for number, cells in sorted(self.table.items()):
+            self._write_row(number, None)
+            for column in sorted(cells):
+                self._write_cell(number, column, cells[column])
+            self._xml_end_tag("row")
+
+
 class _Writer:
     def __init__(self, book: Any, keep_offsets: bool) -> None:
         self._book, self._keep_offsets = book, keep_offsets
@@ -91,7 +103,7 @@ class _Writer:
         self._style = cache(lambda code: book.add_format({"num_format": code}))
 
     def add(self, table: Table, headers: list[str], rows: list[Cells]) -> None:
-        sheet, widths = self._book.add_worksheet(table.name), [len(header) for header in headers]
+        sheet, widths = self._book.add_worksheet(table.name, _SparseSheet), [len(header) for header in headers]
         for cells in rows[:_ROWS_MEASURED]:
             for place, cell in cells.items():
                 widths[place] = max(widths[place], min(19, len(str(cell))) if not isinstance(cell, str) else len(cell))
