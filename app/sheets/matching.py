@@ -113,5 +113,6 @@ def _names(sheet: Sheet) -> set[str]:
     return {plain(name) for name in (sheet.name.removesuffix("s"), *sheet.also)}
 
 
+@cache
 def _baseline_names() -> set[str]:
     return {plain(sheet.name) for kind in kinds().values() for sheet in kind.layout.baseline_sheets}

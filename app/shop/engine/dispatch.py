@@ -60,8 +60,11 @@ class Dispatcher:
     def tuned_rule(self, effort: float, generator: np.random.Generator) -> Rule:
         """By a (1 + 1) evolution strategy. The larger the shop, the less a local search can mend of a poor start."""
         problem, rule = self._problem, self._problem.best_rule or USUAL_RULES[0]
+        rounds = min(_MOST_TUNING_ROUNDS, int(effort / (1e5 + 400 * len(problem.arrays.options))))
+        if not rounds:
+            return rule
         best = self.by_rule(rule)
-        for _ in range(min(_MOST_TUNING_ROUNDS, int(effort / (1e5 + 400 * len(problem.arrays.options))))):
+        for _ in range(rounds):
             if problem.done():
                 break
             varied = rule.varied(generator, _TUNING_SPREAD)

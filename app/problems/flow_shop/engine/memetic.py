@@ -39,7 +39,7 @@ def plain_line_search(problem: Problem) -> Method | None:
     population = (
         Population[Timed](size or _RUSHED_MEMBERS, spacing=0) if rushed else Population[Timed](size or _MEMBERS)
     )
-    return Bred(Evolution(problem.search, population, lambda g: _Breeder(problem, plain, g), problem.rates()))
+    return Bred(Evolution(problem.search, population, lambda g: _Breeder(problem, plain, rushed, g), problem.rates()))
 
 
 def _is_rushed(problem: Problem, line: Line) -> bool:
@@ -50,14 +50,10 @@ def _is_rushed(problem: Problem, line: Line) -> bool:
 
 
 class _Breeder:
-    def __init__(self, problem: Problem, plain: PlainLine, generator: np.random.Generator) -> None:
+    def __init__(self, problem: Problem, plain: PlainLine, rushed: bool, generator: np.random.Generator) -> None:
         line, self._problem, self._plain, self._generator = plain.line, problem, plain, generator
         self._builder, self._scheduler, self._state = Builder(line), problem.scheduler(), random_state(generator)
-        self._single_line, self._rushed, budget = (
-            insertion.suits(line),
-            _is_rushed(problem, line),
-            problem.search.budget,
-        )
+        self._single_line, self._rushed, budget = insertion.suits(line), rushed, problem.search.budget
         self._local = (Reinserter if self._single_line else Sweeper)(problem, self._builder, self._state)
         most = COUNTED_EFFORT if budget.generations else min(_MOST_EFFORT, 1e9 * budget.time_limit * _TIME_SHARE)
         self._effort, self._founding = min(most, max(_LEAST_EFFORT, self._local.enough_effort)), False

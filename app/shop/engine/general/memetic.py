@@ -134,9 +134,9 @@ class _Breeder:
         wishes = np.where(np.tile(from_late, 2), late.wish, early.wish)
         return self._scheduler.time(sequence, np.where(from_late, late.option, early.option), wishes)
 
-    def _child(self, keys: np.ndarray, better: Schedule, other: Schedule, from_other: np.ndarray) -> Schedule:
+    def _child(self, keys: np.ndarray, early: Schedule, late: Schedule, from_late: np.ndarray) -> Schedule:
         """Twins may have exchanged their queues between the parents, so among them the machine is chosen anew."""
         twins = self._problem.twins.first
-        unsure = from_other & (np.bincount(twins)[twins[other.machine]] > 1)
-        options = np.where(unsure, NONE, np.where(from_other, other.option, better.option))
+        unsure = from_late & (np.bincount(twins)[twins[late.machine]] > 1)
+        options = np.where(unsure, NONE, np.where(from_late, late.option, early.option))
         return self._scheduler.time(self._scheduler.in_order(keys), options)
