@@ -1,5 +1,6 @@
 """`serve`, `worker` and `migrate`. Solver processes are started first: they take longest to be ready."""
 
+import _thread
 import logging
 import signal
 import socket
@@ -78,7 +79,7 @@ def serve(host: str, port: int, workers: int | None, allow_anonymous: bool) -> N
 
         class Server(uvicorn.Server):
             def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-                closing.set()
+                _set_from_a_signal(closing)
                 super().handle_exit(sig, frame)
 
         app = create_app(settings, database, _Readiness(pool), closing)
@@ -101,7 +102,7 @@ def _background(
 ) -> Iterator[tuple["Database", list["Worker"], threading.Event]]:
     closing = threading.Event()
     for request in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(request, lambda *_: closing.set())
+        signal.signal(request, lambda *_: _set_from_a_signal(closing))
     _allow_many_connections()
     count = max(2, usable_cores() // 2) if workers is None else workers
     solvers = [SolverProcess(settings.log_level, settings.warm_ahead) for _ in range(count)]
@@ -137,3 +138,8 @@ def _allow_many_connections() -> None:
 
         soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
         resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(hard, 65_536)), hard))
+
+
+def _set_from_a_signal(event: threading.Event) -> None:
+    """A second signal can interrupt the first one's `set`, and would wait for good on the lock that it holds."""
+    _thread.start_new_thread(event.set, ())
