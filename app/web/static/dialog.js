@@ -38,17 +38,20 @@ export function ask({ title, hint, fields, action, objection }) {
   );
   /** @type {HTMLDialogElement} */
   const dialog = element("dialog", { ariaLabel: title }, form);
-  form.onsubmit = (event) => {
-    event.preventDefault();
-    complaint.textContent = objection?.() || "";
-    if (!complaint.textContent) dialog.close("answered");
-  };
   document.body.append(dialog);
   dialog.showModal();
   return new Promise((resolve) => {
+    form.onsubmit = (event) => {
+      event.preventDefault();
+      complaint.textContent = objection?.() || "";
+      if (complaint.textContent) return;
+      dialog.close();
+      // The close event comes a frame later, and a reload before it would lose the answer.
+      resolve(true);
+    };
     dialog.onclose = () => {
       dialog.remove();
-      resolve(dialog.returnValue === "answered");
+      resolve(false);
     };
   });
 }
