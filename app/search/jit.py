@@ -13,6 +13,9 @@ from app.search.kernel_cache import cache_folder as cache_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+at: Any = np.uint64
+"""An unsigned index spares the kernel a test for counting from the end."""
+
 _compiled: list[Any] = []
 
 
@@ -34,6 +37,17 @@ def inline(function: F) -> F:
 def wide(number: Any) -> int:
     """As a 64-bit integer. In a kernel `int()` leaves an int32 as it is, and each mix of widths compiles anew."""
     return int(np.int64(number))
+
+
+@inline
+def later(a: Any, b: Any) -> Any:
+    """`max` without its care for NaN: one instruction."""
+    return a if a > b else b
+
+
+@inline
+def sooner(a: Any, b: Any) -> Any:
+    return a if a < b else b
 
 
 @inline

@@ -37,6 +37,13 @@ class Bred:
         breeder.cross(genome, breeder.mutate(genome))
 
 
+def total_effort(problem: Problem) -> float:
+    """That is left, over all threads."""
+    search = problem.search
+    generations = search.budget.generations
+    return generations * COUNTED_EFFORT if generations else 1e9 * search.budget.remaining() * search.threads
+
+
 def runs_without_a_stop(problem: Problem) -> bool:
     """No closed hours, transfers, pinned starts or charge for changes: an end is a longest path through fixed times."""
     shop = problem.arrays

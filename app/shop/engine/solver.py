@@ -12,6 +12,7 @@ from app.search.archive import Candidate
 from app.search.state import Search
 from app.search.types import Stop
 from app.shop.engine import bounds, exact, impossible
+from app.shop.engine.beams.method import beam_search
 from app.shop.engine.dispatch import Dispatcher
 from app.shop.engine.following import follow
 from app.shop.engine.general.finishing import finish
@@ -36,7 +37,7 @@ _COUNTED_PROOF_EFFORT = 2.0
 
 
 class ShopSolver:
-    specialists: tuple[Specialist, ...] = (project_search, tabu_search, list_search)
+    specialists: tuple[Specialist, ...] = (project_search, tabu_search, beam_search, list_search)
     """The first that suits a problem is taken, and failing all the general search."""
 
     def __init__(self, shop: Shop, floor: Floor, options: Options, search: Search) -> None:

@@ -5,6 +5,8 @@ from one parent and its late ones from the other. Without, one family cools toge
 parent gained early to what the other gained late.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from app.search.evolution import Evolution
@@ -13,7 +15,7 @@ from app.search.types import Stop
 from app.shop.engine.dispatch import Dispatcher
 from app.shop.engine.general.annealer import Annealer, Cooling
 from app.shop.engine.general.scales import Scales
-from app.shop.engine.method import COUNTED_EFFORT
+from app.shop.engine.method import COUNTED_EFFORT, total_effort
 from app.shop.engine.problem import Problem
 from app.shop.engine.records import NONE
 from app.shop.engine.rules import Rule
@@ -28,6 +30,7 @@ _LEAST_MATURE_PLANS = 12
 _LEAST_CHILDREN, _RUSHED_CHILDREN = 35, 200
 _POPULATION, _RUSHED_POPULATION, _SPACING = 6, 3, 0.3
 _FIRST_CHILD_HEAT, _LAST_CHILD_HEAT = 1.1, 0.6
+_DRAFT_RUSHED_HEAT, _DRAFT_HEATS = 0.6, (0.4, 0.8)
 _CUTS_TRIED = 3
 _TUNING_SHARE = 0.1
 
@@ -35,10 +38,10 @@ _TUNING_SHARE = 0.1
 class Pace:
     """How the run's time is divided among children."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, drafted: bool) -> None:
         search, size = problem.search, len(problem.open)
         budget, enough = search.budget, max(_LEAST_EFFORT, _MATURING_EFFORT * size**2)
-        total = budget.generations * COUNTED_EFFORT if budget.generations else 1e9 * budget.remaining() * search.threads
+        total = total_effort(problem)
         self.rushed = enough * _LEAST_MATURE_PLANS > total
         self.effort = (
             max(total / _RUSHED_CHILDREN, _LEAST_EFFORT_AN_OPERATION * size)
@@ -49,7 +52,8 @@ class Pace:
             self.effort = min(self.effort, COUNTED_EFFORT)
         self.first_heat = float(np.clip(0.75 + 0.08 * np.log2(max(total, 1) / enough), 0.4, 1.0))
         """Of a rushed run. The less time there is, the less of its start it can afford to melt."""
-        self.tuning = self.rushed * _TUNING_SHARE * total / search.threads
+        self.first_heat = _DRAFT_RUSHED_HEAT if drafted else self.first_heat
+        self.tuning = self.rushed * (not drafted) * _TUNING_SHARE * total / search.threads
         """For a dispatching rule."""
         self._budget, self._began = budget, budget.progress()
 
@@ -58,14 +62,14 @@ class Pace:
 
 
 class GeneralSearch:
-    def __init__(self, problem: Problem) -> None:
-        self._problem, self._pace, scales = problem, Pace(problem), Scales(problem, problem.best())
+    def __init__(self, problem: Problem, drafts: Sequence[Schedule] = ()) -> None:
+        self._problem, self._pace, scales = problem, Pace(problem, bool(drafts)), Scales(problem, problem.best())
         size = problem.options.population or (_RUSHED_POPULATION if self._pace.rushed else _POPULATION)
         population = Population[Schedule](size, spacing=0.0 if self._pace.rushed else _SPACING)
         self._evolution = Evolution(
             problem.search,
             population,
-            lambda generator: _Breeder(problem, scales, self._pace, generator),
+            lambda generator: _Breeder(problem, scales, self._pace, drafts, generator),
             problem.rates(),
         )
 
@@ -79,14 +83,18 @@ class GeneralSearch:
 
 
 class _Breeder:
-    def __init__(self, problem: Problem, scales: Scales, pace: Pace, generator: np.random.Generator) -> None:
+    def __init__(
+        self, problem: Problem, scales: Scales, pace: Pace, drafts: Sequence[Schedule], generator: np.random.Generator
+    ) -> None:
         self._problem, self._pace, self._generator, self._scheduler = problem, pace, generator, problem.scheduler()
         self._annealer, self._dispatcher = Annealer(problem, scales, generator, problem.done), Dispatcher(problem)
-        self._founding = False
+        self._drafts, self._founding = drafts, False
         self._rule: Rule | None = None
 
     def found(self, number: int) -> Schedule:
         problem, self._founding = self._problem, True
+        if self._drafts and not self._pace.rushed:
+            return self._drafts[number % len(self._drafts)]
         rule = self._rule = self._rule or self._dispatcher.tuned_rule(self._pace.tuning, self._generator)
         if number == 0 or self._pace.rushed or problem.floor.change_cost or problem.arrays.operations["pinned"].any():
             return problem.best()
@@ -112,6 +120,8 @@ class _Breeder:
         if pace.rushed:
             heat = pace.first_heat * (1 - pace.progress())
             cooling = Cooling(pace.effort, heat, heat + 1e-9)
+        elif self._drafts:
+            cooling = Cooling(pace.effort, self._generator.uniform(*_DRAFT_HEATS))
         else:
             cooling = Cooling(
                 pace.effort,

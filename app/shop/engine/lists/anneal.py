@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.search.jit import inline, kernel, wide
+from app.search.jit import at, inline, kernel, wide
 from app.search.rng import random_below, random_unit
 from app.search.types import RandomState, SmallInts
 from app.shop.engine.lists.line import Line
@@ -15,7 +15,6 @@ from app.shop.engine.lists.timetable import (
     Outlook,
     Timetable,
     arrival,
-    at,
     copy_state,
     least_added,
     look_ahead,

@@ -4,18 +4,16 @@ A leg takes one order through consecutive stages. Most orders have a single leg.
 the legs between them (the pseudo-jobs of Benavides and Ritt, 2018).
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from app.search.jit import inline
+from app.search.jit import at, inline, later
 from app.search.types import Floats, Ints, SmallInts
 from app.shop.engine.lists.line import Line, order_cost, order_slope
 
 ORDER, FIRST, PAST = range(3)
 """A leg's columns: its order, its first stage, and the stage after its last."""
-at: Any = np.uint64
-"""An unsigned index spares the kernel a test for counting from the end."""
 
 
 class Timetable(NamedTuple):
@@ -64,12 +62,6 @@ def empty_outlook(line: Line, room: int) -> Outlook:
         under_way=np.zeros(room + 1, np.int64),
         onwards=np.zeros(len(line.release)),
     )
-
-
-@inline
-def later(a: float, b: float) -> float:
-    """`max` without its care for NaN: one instruction."""
-    return a if a > b else b
 
 
 @inline

@@ -8,7 +8,7 @@ import numpy as np
 from app.search.evolution import Evolution
 from app.search.population import Member, Population
 from app.search.types import Floats, SmallInts
-from app.shop.engine.method import COUNTED_EFFORT, Bred, Method, only_makespan_counts
+from app.shop.engine.method import COUNTED_EFFORT, Bred, Method, only_makespan_counts, total_effort
 from app.shop.engine.problem import Problem
 from app.shop.engine.records import NONE
 from app.shop.engine.scheduler import Schedule
@@ -52,10 +52,7 @@ def tabu_search(problem: Problem) -> Method | None:
     effort_a_move = (
         300 + 2.5 * graph.size + 3.0 * (len(graph.mode_time) - graph.size) / len(problem.shop.machines) ** 0.5
     )
-    total = (
-        budget.generations * COUNTED_EFFORT if budget.generations else 1e9 * budget.remaining() * problem.search.threads
-    )
-    moves = total / effort_a_move
+    moves = total_effort(problem) / effort_a_move
     patience = int(max(10, min(moves / _CHILDREN, 0.5 * graph.size**2)))
     if budget.generations:
         patience = int(max(10, min(COUNTED_EFFORT / effort_a_move / 3, 0.5 * graph.size**2)))
