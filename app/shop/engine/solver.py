@@ -31,7 +31,7 @@ _RULES_SHARE = 0.15
 """Of the time limit: after that, no further dispatching rule is begun."""
 _FIRST_SHARE, _FIRST_SECONDS_AN_OPTION = 0.1, 2e-3
 """The search that comes before bounds and proofs, as both gain from a good plan."""
-_BOUND_SHARE, _FINISH_SHARE = 0.05, 0.1
+_BOUND_SHARE, _FINISH_SHARE, _FIRST_FINISH_SHARE = 0.1, 0.1, 0.05
 _COUNTED_PROOF_EFFORT = 2.0
 """In CP-SAT's deterministic seconds, for the whole of the time, when generations are counted."""
 
@@ -162,7 +162,7 @@ class ShopSolver:
             bounds.tighten(problem, self._slice(_BOUND_SHARE))
         share = exact.share_of_time(problem) if proving else 0
         if (share or problem.search.optimal) and not problem.done():
-            finish(problem, self._slice(_BOUND_SHARE))
+            finish(problem, self._slice(_FIRST_FINISH_SHARE))
         if share:
             stop = self._slice(share)
             exact.prove(problem, lambda: stop() or problem.done(), budget.generations and share * _COUNTED_PROOF_EFFORT)

@@ -22,6 +22,8 @@ _MEMORY = 0.9
 _GROWTH, _SHRINKAGE, _PATIENCE = 1.1, 0.66, 10
 """A step grows after a gain, and shrinks after so many rounds without one."""
 _LEAST_STEP = 1e-3
+_REVIEW, _LEAST_GAIN = 40, 0.002
+"""So many rounds must gain this share of the target, or the time is better spent on plans."""
 
 
 def priced_bounds(outlook: Outlook, makespan: float, target: float) -> Iterator[float]:
@@ -47,8 +49,13 @@ def priced_bounds(outlook: Outlook, makespan: float, target: float) -> Iterator[
 
     prices, step, idle = np.zeros_like(supply), 0.1, 0
     best, direction = try_prices(prices)
-    for _ in range(_ROUNDS):
+    reviewed = best
+    for round_ in range(1, _ROUNDS + 1):
         yield best
+        if round_ % _REVIEW == 0:
+            if best - reviewed < _LEAST_GAIN * target:
+                return
+            reviewed = best
         heading = np.where((prices > 0) | (direction > 0), direction, 0) * (supply > 0)
         if not heading.any() or best >= target or step < _LEAST_STEP:
             return
