@@ -17,7 +17,9 @@ from app.shop.engine.problem import Problem
 from app.shop.engine.scheduler import Schedule
 
 Legs = SmallInts
-_MATURING_EFFORT, _LEAST_CHILDREN, _SPACING = 3000.0, 20, 0.3
+_MATURING_EFFORT, _LEAST_CHILDREN = 3000.0, 20
+_SPACING, _ONE_MACHINE_SPACING = 0.3, 0.8
+"""Lists for one machine mature fast, so they can be kept further apart."""
 _TEMPERATURES, _OVERTAKING_TEMPERATURES = (0.1, 1.2), (0.02, 0.2)
 _FIRST_CHILD_HEAT, _CHILD_HEAT_LOST = 0.8, 0.3
 _DRAFT_HEATS = 0.2, 1.0
@@ -38,7 +40,8 @@ def list_search(problem: Problem, drafts: Sequence[Schedule] = ()) -> Method | N
         _enough_effort(routes), COUNTED_EFFORT if budget.generations else 1e9 * budget.remaining() / _LEAST_CHILDREN
     )
     children = budget.generations or 1e9 * budget.remaining() * problem.search.threads / effort
-    population = Population[Legs](problem.options.population or int(np.clip(0.6 * children**0.5, 2, 30)), _SPACING)
+    size = problem.options.population or int(np.clip(0.6 * children**0.5, 2, 30))
+    population = Population[Legs](size, _SPACING if routes.shape[1] > 1 else _ONE_MACHINE_SPACING)
     return Bred(
         Evolution(
             problem.search, population, lambda g: _Breeder(problem, routes, line, effort, drafts, g), problem.rates()
