@@ -1,7 +1,7 @@
 from itertools import product
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from tests.support import assert_true_ranking, judged, objectives, solved
@@ -103,6 +103,18 @@ def test_rankings(chain, engine, alternatives, min_distance, within):
         late = min(finish for _, finish, _ in all_plans(chain)) - chain["assembler"]["deadline"]
         assert result["reasons"][0]["amount"] == pytest.approx(late)
         assert result["closest"]["violations"][0]["amount"] == pytest.approx(late)
+
+
+@settings(max_examples=150)
+@given(chains(), st.sampled_from(["auto", "exact", "memetic"]))
+def test_the_closest_plan_is_the_cheapest_of_the_earliest(chain, engine):
+    plans = {plan: (cost, finish) for cost, finish, plan in all_plans(chain)}
+    earliest = min(finish for _, finish in plans.values())
+    assume(earliest > 1)
+    chain["assembler"]["deadline"] = earliest - 1
+    cheapest = min(cost for cost, finish in plans.values() if finish <= earliest + 1e-6)
+    closest = solved(chain, engine=engine)["closest"]
+    assert plans[decisions(closest["plan"])] == pytest.approx((cheapest, earliest))
 
 
 @settings(max_examples=100)
