@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -144,6 +145,8 @@ class CellReader:
             number = read_typed_number(cell.removesuffix(self.counted_in), self.habits.decimal_mark)
         else:
             number = int(cell) if cell % 1 == 0 and abs(cell) < 2**53 else float(cell)
+        if not abs(number) <= sys.float_info.max:
+            raise ValueError(f"{quoted(cell)} is too large a number")
         is_in_per_cent = self.unit == "%" and "%" not in str(cell) and number > 1
         return float(f"{number / 100:.15g}") if is_in_per_cent else number
 

@@ -193,7 +193,7 @@ class Table:
         for place, used in sorted(others.items()):
             name, figures = self._heading.texts.get(place), [as_text(row.cells[place]) for row in used]
             is_numeric = all(re.fullmatch(r"[-\d.,: ]+( ?\w{1,3})?", figure) for figure in figures)
-            is_numbering = place < min(self.targets) and len(set(figures)) == len(rows)
+            is_numbering = all(place < known for known in self.targets) and len(set(figures)) == len(rows)
             if name is None and (is_numeric or self.grid.delimiter) and not is_numbering:
                 self._fault(used[0].number, column_letter(place), "there is a value in a column that has no header.")
             elif name is None or not self._is_suspect(place, name, is_numeric):

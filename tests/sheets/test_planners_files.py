@@ -137,3 +137,18 @@ def test_an_undated_table_with_bare_serials_gets_a_note_and_accents_are_one_howe
     rows = "order,due,work centre,time\nA,46470,Fr\u00e4se,5\nB,46471,Fra\u0308se,6\n"
     instance, notes = read([Upload("operations.csv", rows.encode())])
     assert "may be dates" in notes and instance["machines"] == [{"id": "Fräse"}]
+
+
+def test_a_missing_header_is_asked_for_beside_a_column_without_one():
+    orders = [["Pedido", *HEADERS[1:]], *([*row, 7] for row in ORDERS)]
+    tables = CLEAN | {"settings": [*CLEAN["settings"], ["kind", "flow_shop"]], "orders": orders}
+    assert "no column headed order" in refused(*as_book(tables))[0][1]
+
+
+@pytest.mark.parametrize("huge", ["1e999", "9" * 350], ids=["exponent", "digits"])
+@pytest.mark.parametrize("column", ["due", "time"])
+def test_a_number_past_any_range_is_refused_in_its_cell(column, huge):
+    cells = {"order": "A", "due": "5", "work centre": "Saw", "time": "5"} | {column: huge}
+    rows = f"{','.join(cells)}\n{','.join(cells.values())}\n"
+    [(cell, detail)] = refused(Upload("operations.csv", rows.encode()))
+    assert cell == ("operations", 2, column) and "too large" in detail
