@@ -9,7 +9,7 @@ from app.search.types import Floats, SmallInts
 from app.shop.engine.records import ALWAYS_OPEN, NO_DECISION, NONE, Arrays, Timetable
 from app.shop.engine.rosters import enter_duties, staffed_span
 from app.shop.engine.setups import setup_time
-from app.shop.engine.working_time import ALWAYS_PAUSES, NEVER_PAUSES, PAUSES_FOR_BREAKS, first_span, start_for_end
+from app.shop.engine.working_time import ALWAYS_PAUSES, NEVER_PAUSES, first_span, pausing_of, start_for_end
 
 MISS_PRICE = 1e6
 """What a time unit by which a pin is missed counts for, in time units of delay."""
@@ -54,7 +54,7 @@ def _book(
     booking = plan.bookings[number + len(plan.places) if is_setup else number]
     first = wide(option.first_setup_team if is_setup else option.first_team)
     end_team = wide(option.end_setup_team if is_setup else option.end_team)
-    pausing = ALWAYS_PAUSES if is_setup else PAUSES_FOR_BREAKS if operation.may_pause else NEVER_PAUSES
+    pausing = ALWAYS_PAUSES if is_setup else pausing_of(operation)
     if 0 <= booking.wish < end_team - first and _can_do(shop, first + booking.wish, work, pausing):
         first += booking.wish
         end_team = first + 1

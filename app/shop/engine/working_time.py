@@ -1,10 +1,17 @@
 """Kernels that fit work between closed hours."""
 
+from typing import Any
+
 from app.search.jit import inline, wide
 from app.search.tolerance import LIMIT_SLACK
 from app.shop.engine.records import ALWAYS_OPEN, Hours
 
 NEVER_PAUSES, PAUSES_FOR_BREAKS, ALWAYS_PAUSES = range(3)
+
+
+@inline
+def pausing_of(operation: Any) -> int:
+    return wide(PAUSES_FOR_BREAKS if operation.may_pause else NEVER_PAUSES)
 
 
 @inline

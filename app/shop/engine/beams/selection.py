@@ -1,12 +1,12 @@
-"""Narrows a step's candidates to the best few, with one for each key."""
+"""Narrows a step's candidates to the best few, with one for each key, and traces a survivor back."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from app.search.jit import inline, kernel, wide
-from app.search.types import Floats, SmallInts
+from app.search.jit import at, inline, kernel, wide
+from app.search.types import Floats, Ints, SmallInts
 from app.shop.engine.records import NONE
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -65,13 +65,21 @@ def keep_least(pool: Pool, count: int, kept: int) -> float:
     while low < high:
         pivot, left, right = score[kept], low, high
         while left <= right:
-            while score[np.uint64(left)] < pivot:
+            while score[at(left)] < pivot:
                 left += 1
-            while pivot < score[np.uint64(right)]:
+            while pivot < score[at(right)]:
                 right -= 1
             if left <= right:
-                one, other = np.uint64(left), np.uint64(right)
+                one, other = at(left), at(right)
                 score[one], score[other], item[one], item[other] = score[other], score[one], item[other], item[one]
                 left, right = left + 1, right - 1
         low, high = left if right < kept else low, right if kept < left else high
     return float(score[kept])
+
+
+def lineage(parents: SmallInts, node: int) -> tuple[Ints, Ints]:
+    """The cells of a [steps, width] table that a plan of the last step came through."""
+    steps, path = np.arange(len(parents)), np.zeros(len(parents), np.int64)
+    for step in steps[::-1].tolist():
+        path[step], node = node, parents[step, node]
+    return steps, path

@@ -12,7 +12,7 @@ from app.shop.engine.bounds.grids import time_grid
 from app.shop.engine.bounds.least_setups import least_setups
 from app.shop.engine.records import Arrays, Records, Timetable, record
 from app.shop.engine.timing import arrival
-from app.shop.engine.working_time import ALWAYS_PAUSES, NEVER_PAUSES, PAUSES_FOR_BREAKS, first_span
+from app.shop.engine.working_time import ALWAYS_PAUSES, first_span, pausing_of
 
 _EARLIEST = record(start=float, end=float)
 _TAIL = record(to_order_end=float, to_makespan=float)
@@ -78,7 +78,7 @@ def ever_fits(shop: Arrays, number: int, work: float, team: int) -> bool:
 def time_with_team(shop: Arrays, number: int, work: float, timeline: int, ready: float) -> tuple[float, float, float]:
     """Its start, when its first pieces are done, and its end."""
     operation = shop.operations[number]
-    pausing = PAUSES_FOR_BREAKS if operation.may_pause else NEVER_PAUSES
+    pausing = pausing_of(operation)
     start, end = first_span(shop.hours, timeline, ready, work, pausing)
     if operation.transfer_share == 1.0:
         return start, end, end

@@ -9,7 +9,7 @@ from app.shop.engine.beams.lines.fronts import SEAT
 from app.shop.engine.beams.lines.shortlist import SLOTS, Shortlist, empty_shortlist
 from app.shop.engine.beams.lines.stages import Stages
 from app.shop.engine.beams.lines.ways import MOST_WAYS, STEP
-from app.shop.engine.beams.selection import Pool, Register, empty_pool, empty_register
+from app.shop.engine.beams.selection import Pool, Register, empty_pool, empty_register, lineage
 from app.shop.engine.records import Records, record
 
 _NODE = record(cost=float, prospects=float, key=np.uint64, placed=np.uint64)
@@ -68,7 +68,5 @@ def best_plan(beam: Beam) -> tuple[Ints, Ints]:
     """Once all orders are placed: their sequence, and beside it each one's machines."""
     count, width = beam.parents.shape
     node = int(beam.nodes["cost"][count % 2 * width :][: beam.counts["nodes"][0]].argmin())
-    path = np.zeros(count, np.int64)
-    for placed in range(count - 1, -1, -1):
-        path[placed], node = node, beam.parents[placed, node]
-    return beam.orders[np.arange(count), path].astype(np.int64), beam.machines[np.arange(count), path].astype(np.int64)
+    cells = lineage(beam.parents, node)
+    return beam.orders[cells].astype(np.int64), beam.machines[cells].astype(np.int64)

@@ -44,13 +44,10 @@ class LineDesigner:
         middle = np.bincount(chains.owner, plan.start[chains.operations]) / np.bincount(chains.owner)
         guide = Guide(genes, self._lesson(genes, plan, np.argsort(middle, kind="stable")))
         for learning in _FIRST_LEARNING:
-            guide = self._design(guide, _FIRST_WIDTH, learning)
+            guide = self.design(guide, _FIRST_WIDTH, learning)
         return guide
 
-    def design(self, guide: Guide, width: int) -> Guide:
-        return self._design(guide, width, _LEARNING)
-
-    def _design(self, guide: Guide, width: int, learning: float) -> Guide:
+    def design(self, guide: Guide, width: int, learning: float = _LEARNING) -> Guide:
         problem, line, unit, taste = self._problem, self._line, self._chains.typical_time, taste_of(guide.genes)
         if problem.done():
             return guide

@@ -17,7 +17,7 @@ from app.shop.engine.beams.lines.ways import find_ways
 from app.shop.engine.beams.selection import enter, keep_least, mixed
 from app.shop.engine.records import NONE, Arrays
 from app.shop.engine.timing import order_charge
-from app.shop.engine.working_time import NEVER_PAUSES, PAUSES_FOR_BREAKS
+from app.shop.engine.working_time import pausing_of
 
 _MOST_DISPUTED = 40
 """Of a plan's orders, so many may be missing from other plans. The rest of the slots must stay open to choose from."""
@@ -132,7 +132,7 @@ def _adopt(shop: Arrays, line: Stages, beam: Beam, placed: int, place: int, node
                 beam.shortlist.setup[machine, seat.family, at(child.slot)],
                 beam.shortlist.work[machine, at(child.slot)],
             )
-            pausing = wide(PAUSES_FOR_BREAKS if operation.may_pause else NEVER_PAUSES)
+            pausing = pausing_of(operation)
             load(
                 shop, line, wide(machine), seat, setup, later(ready, line.ready[at(order), stage]), work, pausing, seat
             )

@@ -6,7 +6,7 @@ from app.shop.engine.beams.lines.shortlist import Shortlist
 from app.shop.engine.beams.lines.stages import Stages
 from app.shop.engine.records import NONE, Arrays, Records, record
 from app.shop.engine.timing import order_charge
-from app.shop.engine.working_time import NEVER_PAUSES, PAUSES_FOR_BREAKS
+from app.shop.engine.working_time import pausing_of
 
 MOST_WAYS = 3
 _HASTE = 0.3
@@ -40,7 +40,7 @@ def find_ways(
                 step.machine, step.back = NONE, way
             continue
         operation, found = shop.operations[at(line.operation[order, stage])], 0
-        pausing = wide(PAUSES_FOR_BREAKS if operation.may_pause else NEVER_PAUSES)
+        pausing = pausing_of(operation)
         has_choice = count > 1 or operation.end_option - operation.first_option > 1
         goes_on = line.tail[order, stage] > operation.wait
         haste = _HASTE * seats[at(node), at(line.first_machine[stage])].slope * goes_on

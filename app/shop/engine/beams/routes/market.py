@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.search.jit import inline, kernel, wide
+from app.search.jit import at, inline, kernel, wide
 from app.search.types import Floats
 from app.shop.engine.records import Records, record
 
@@ -41,9 +41,9 @@ class Market(NamedTuple):
 @inline
 def read_at(table: Floats, row: Any, moment: float) -> float:
     """Between two buckets, or on the line through the last two."""
-    bucket = np.uint64(min(wide(moment), table.shape[1] - 2))
+    bucket = at(min(wide(moment), table.shape[1] - 2))
     low = table[row, bucket]
-    return low + (moment - wide(bucket)) * (table[row, bucket + np.uint64(1)] - low)  # type: ignore[no-any-return]
+    return low + (moment - wide(bucket)) * (table[row, bucket + at(1)] - low)  # type: ignore[no-any-return]
 
 
 @inline
@@ -53,22 +53,22 @@ def _plan_alone(market: Market, blur: float) -> None:
         for bucket in range(buckets - 1):
             paid[machine, bucket + 1] = paid[machine, bucket] + market.prices[machine, bucket]
     for number in range(len(market.tasks) - 1, -1, -1):
-        task, row, least = market.tasks[number], np.uint64(number), np.inf
+        task, row, least = market.tasks[number], at(number), np.inf
         for bucket in range(buckets - 1 if task.time < np.inf else -1, -1, -1):
             start = max(float(bucket), task.ready)
             cost = read_at(paid, task.machine, start + task.time) - read_at(paid, task.machine, start)
-            cost += read_at(prospects, row + np.uint64(1), start + task.time + task.wait)
+            cost += read_at(prospects, row + at(1), start + task.time + task.wait)
             keenness = min(1.0, max(0.0, 0.5 + (least - cost) * (0.5 / blur))) if bucket + 1 > task.ready else 0.0
             least = cost if keenness == 1.0 else least - blur * keenness * keenness
-            prospects[row, np.uint64(bucket)], market.keenness[row, np.uint64(bucket)] = least, keenness
+            prospects[row, at(bucket)], market.keenness[row, at(bucket)] = least, keenness
 
 
 @inline
 def _spread(table: Floats, row: Any, moment: float, amount: float) -> None:
-    bucket = np.uint64(min(wide(moment), table.shape[1] - 2))
+    bucket = at(min(wide(moment), table.shape[1] - 2))
     later = min(1.0, moment - wide(bucket))
     table[row, bucket] += amount * (1.0 - later)
-    table[row, bucket + np.uint64(1)] += amount * later
+    table[row, bucket + at(1)] += amount * later
 
 
 @inline
@@ -76,7 +76,7 @@ def _add_up_demand(market: Market) -> None:
     """As its change from each bucket to the next."""
     arriving, waiting = market.arriving, 1.0
     for number in range(len(market.tasks)):
-        task, turn = market.tasks[number], np.uint64(number & 1)
+        task, turn = market.tasks[number], at(number & 1)
         for bucket in range(market.prices.shape[1]):
             waiting += arriving[turn, bucket]
             arriving[turn, bucket], starting = 0.0, waiting * market.keenness[number, bucket]
@@ -84,7 +84,7 @@ def _add_up_demand(market: Market) -> None:
                 waiting, start = waiting - starting, max(float(bucket), task.ready)
                 _spread(market.demand, task.machine, start, starting)
                 _spread(market.demand, task.machine, start + task.time, -starting)
-                _spread(arriving, turn ^ np.uint64(1), start + task.time + task.wait, starting)
+                _spread(arriving, turn ^ at(1), start + task.time + task.wait, starting)
         waiting = 0.0 if task.time < np.inf else 1.0
 
 

@@ -11,7 +11,16 @@ import numpy as np
 from app.search.jit import at, inline, kernel, later, wide
 from app.search.types import Floats, Ints, SmallInts
 from app.shop.engine.beams.routes.market import Market, read_at
-from app.shop.engine.beams.selection import Pool, Register, empty_pool, empty_register, enter, keep_least, mixed
+from app.shop.engine.beams.selection import (
+    Pool,
+    Register,
+    empty_pool,
+    empty_register,
+    enter,
+    keep_least,
+    lineage,
+    mixed,
+)
 from app.shop.engine.records import NONE, Records, record
 
 _CHILDREN = 12
@@ -63,10 +72,7 @@ def last_ends(beam: Beam, nodes: int) -> Floats:
 
 
 def tasks_of(beam: Beam, node: int) -> Ints:
-    path = np.zeros(len(beam.parents), np.int64)
-    for placed in range(len(path) - 1, -1, -1):
-        path[placed], node = node, beam.parents[placed, node]
-    return beam.tasks[np.arange(len(path)), path].astype(np.int64)
+    return beam.tasks[lineage(beam.parents, node)].astype(np.int64)
 
 
 @inline
